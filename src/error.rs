@@ -1,0 +1,152 @@
+//! What can go wrong. An error holds no heap memory, so a failing step does not allocate either.
+
+use std::fmt;
+
+/// The result of a fallible call. A call that fails changes nothing.
+pub type Result<T> = std::result::Result<T, Error>;
+
+/// The class of an [`Error`], for code that reacts to it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum ErrorKind {
+    /// A required argument is absent.
+    Null,
+    /// A matrix or vector has the wrong shape.
+    Shape,
+    /// An argument holds NaN or infinity.
+    NotFinite,
+    /// A number is outside its range, such as a negative radius.
+    OutOfRange,
+    /// A matrix is not symmetric and positive semidefinite.
+    NotCovariance,
+    /// The call needs an earlier one that has not been made.
+    NotReady,
+    /// The covariance of the outputs is singular.
+    Singular,
+    /// A result does not fit in an `f64`.
+    Overflow,
+    /// An iteration of the exact solver reached its cap.
+    NoConvergence,
+    /// The model has no stable steady state.
+    NoSteadyState,
+    /// A dimension is zero or too large.
+    Size,
+    /// An allocation failed.
+    OutOfMemory,
+}
+
+/// A failure. Its message names the argument, what was wrong and what was expected.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Error {
+    fault: Fault,
+    step: Option<usize>,
+}
+
+pub(crate) type Name = &'static str;
+
+#[derive(Clone, Copy, Debug, PartialEq, thiserror::Error)]
+pub(crate) enum Fault {
+    #[error("{0}: is null; expected a valid pointer")]
+    Null(Name),
+    #[error("{0}: is absent; expected it because {1}")]
+    Absent(Name, &'static str),
+    #[error("{name}: is {} x {}; expected {} x {}", .found.0, .found.1, .expected.0, .expected.1)]
+    Shape { name: Name, found: (usize, usize), expected: (usize, usize) },
+    #[error("{name}: has {found} {unit}; expected {expected}")]
+    Count { name: Name, unit: &'static str, found: usize, expected: usize },
+    #[error("{name}: has {found} {unit}; expected 1 to {most}")]
+    CountRange { name: Name, unit: &'static str, found: usize, most: usize },
+    #[error("{0}: its strides make elements overlap; expected a place for each")]
+    Overlap(Name),
+    #[error("{name}: element ({}, {}) is {value}; expected a finite number", .at.0, .at.1)]
+    NotFinite { name: Name, at: (usize, usize), value: f64 },
+    #[error("{name}: element {at} is {value}; expected a finite number")]
+    NotFiniteElement { name: Name, at: usize, value: f64 },
+    #[error("{0}: is {1}; expected a finite number")]
+    NotFiniteScalar(Name, f64),
+    #[error("{name}: is {value:?}; expected {expected}")]
+    OutOfRange { name: Name, value: f64, expected: &'static str },
+    #[error("{name}: is {value}; expected {expected}")]
+    Integer { name: Name, value: i64, expected: &'static str },
+    #[error("{name}: variance {at} is {value:?}; expected 0 or more")]
+    NegativeVariance { name: Name, at: usize, value: f64 },
+    #[error("{name}: elements ({i}, {j}) and ({j}, {i}) differ; expected a symmetric matrix")]
+    Asymmetric { name: Name, i: usize, j: usize },
+    #[error("{name}: element ({i}, {j}) is a correlation beyond 1; expected a covariance matrix")]
+    Correlation { name: Name, i: usize, j: usize },
+    #[error("{0}: has a negative eigenvalue; expected a positive semidefinite matrix")]
+    Indefinite(Name),
+    #[error("{0}")]
+    NotReady(&'static str),
+    #[error(
+        "{name}: output {output} has no variance of its own, so the covariance of the outputs is \
+         singular; expected it to be positive definite"
+    )]
+    Singular { name: Name, output: usize },
+    #[error("{0} overflows a double")]
+    Overflow(&'static str),
+    #[error("{0} did not converge within its cap")]
+    NoConvergence(&'static str),
+    #[error(
+        "the model has no stable steady state: a mode that does not decay is unobserved or has no noise"
+    )]
+    NoSteadyState,
+    #[error("{name}: are {n} and {m}; expected at least 1 each and at most 4096 together")]
+    Size { name: Name, n: usize, m: usize },
+    #[error("{name}: has {size} elements; expected 1 to 4096")]
+    Length { name: Name, size: usize },
+    #[error("out of memory")]
+    OutOfMemory,
+}
+
+impl Error {
+    /// The class of this error.
+    pub fn kind(&self) -> ErrorKind {
+        use Fault::*;
+        match self.fault {
+            Null(_) | Absent(..) => ErrorKind::Null,
+            Shape { .. } | Count { .. } | CountRange { .. } | Overlap(_) => ErrorKind::Shape,
+            NotFinite { .. } | NotFiniteElement { .. } | NotFiniteScalar(..) => {
+                ErrorKind::NotFinite
+            }
+            OutOfRange { .. } | Integer { .. } => ErrorKind::OutOfRange,
+            NegativeVariance { .. } | Asymmetric { .. } | Correlation { .. } | Indefinite(_) => {
+                ErrorKind::NotCovariance
+            }
+            NotReady(_) => ErrorKind::NotReady,
+            Singular { .. } => ErrorKind::Singular,
+            Overflow(_) => ErrorKind::Overflow,
+            NoConvergence(_) => ErrorKind::NoConvergence,
+            NoSteadyState => ErrorKind::NoSteadyState,
+            Size { .. } | Length { .. } => ErrorKind::Size,
+            OutOfMemory => ErrorKind::OutOfMemory,
+        }
+    }
+
+    /// The step of a log at which the error arose, counted from 0.
+    pub fn step(&self) -> Option<usize> {
+        self.step
+    }
+
+    pub(crate) fn at_step(self, step: usize) -> Self {
+        Self { step: Some(step), ..self }
+    }
+}
+
+impl From<Fault> for Error {
+    #[cold]
+    fn from(fault: Fault) -> Self {
+        Self { fault, step: None }
+    }
+}
+
+impl fmt::Display for Error {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self.step {
+            Some(step) => write!(f, "{} (at step {step}, counted from 0)", self.fault),
+            None => self.fault.fmt(f),
+        }
+    }
+}
+
+impl std::error::Error for Error {}

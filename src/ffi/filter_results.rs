@@ -1,0 +1,121 @@
+//! The filter's getters.
+
+use super::arguments::{write_report, write_vector};
+use super::boundary;
+use super::filter::{read, wkf_filter};
+use super::options::wkf_solver_report;
+use super::status::wkf_status;
+use super::views::wkf_matrix_mut;
+use crate::{Outcome, UpdateReport};
+
+/// The measurement was used.
+pub const WKF_OUTCOME_APPLIED: i32 = 0;
+/// The gate rejected the measurement, and the estimate is unchanged.
+pub const WKF_OUTCOME_GATED: i32 = 1;
+/// Every component was missing, and the estimate is unchanged.
+pub const WKF_OUTCOME_EMPTY: i32 = 2;
+
+/// The statistics of an update. They are nominal: those of the model as given, not of its worst case.
+#[repr(C)]
+pub struct wkf_update_report {
+    pub size: usize,
+    /// A WKF_OUTCOME value.
+    pub outcome: i32,
+    /// The m of its sensor.
+    pub outputs: usize,
+    /// How many outputs were not missing.
+    pub outputs_used: usize,
+    /// The normalized innovation squared.
+    pub nis: f64,
+    /// The logarithm of the Gaussian density of the innovation.
+    pub log_likelihood: f64,
+}
+
+impl From<UpdateReport> for wkf_update_report {
+    fn from(
+        UpdateReport { outcome, outputs, outputs_used, nis, log_likelihood }: UpdateReport,
+    ) -> Self {
+        let outcome = match outcome {
+            Outcome::Applied => WKF_OUTCOME_APPLIED,
+            Outcome::Gated => WKF_OUTCOME_GATED,
+            Outcome::Empty => WKF_OUTCOME_EMPTY,
+        };
+        Self { size: size_of::<Self>(), outcome, outputs, outputs_used, nis, log_likelihood }
+    }
+}
+
+/// Writes the estimate of the state.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn wkf_filter_state(
+    filter: *const wkf_filter,
+    x: *mut f64,
+    n: usize,
+) -> wkf_status {
+    boundary!({ write_vector("x", read(filter)?.state()?, x, n) })
+}
+
+/// Writes its covariance, n x n, which after a robust update is the worst-case one.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn wkf_filter_covariance(
+    filter: *const wkf_filter,
+    out: wkf_matrix_mut,
+) -> wkf_status {
+    boundary!({ out.write("out", read(filter)?.covariance()?) })
+}
+
+/// Writes the gain that the last update applied, n x m. The column of a missing output is zero, and
+/// so is all of it if the measurement was gated.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn wkf_filter_gain(
+    filter: *const wkf_filter,
+    out: wkf_matrix_mut,
+) -> wkf_status {
+    boundary!({ out.write("out", read(filter)?.gain()?) })
+}
+
+/// Writes the innovation y - C x of the last update, with zero for a missing output.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn wkf_filter_innovation(
+    filter: *const wkf_filter,
+    innovation: *mut f64,
+    m: usize,
+) -> wkf_status {
+    boundary!({ write_vector("innovation", read(filter)?.innovation()?, innovation, m) })
+}
+
+/// Writes the nominal covariance of that innovation, m x m, with zeros for a missing output.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn wkf_filter_innovation_covariance(
+    filter: *const wkf_filter,
+    out: wkf_matrix_mut,
+) -> wkf_status {
+    boundary!({ out.write("out", read(filter)?.innovation_covariance()?) })
+}
+
+/// Writes the least favorable covariance of (x, y) that the last update hedged against, or would
+/// have if it was gated: d x d, with zeros for a missing output.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn wkf_filter_least_favorable(
+    filter: *const wkf_filter,
+    out: wkf_matrix_mut,
+) -> wkf_status {
+    boundary!({ read(filter)?.least_favorable(out.writable("out")?) })
+}
+
+/// Writes the statistics of the last update. Set out->size first.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn wkf_filter_update_report(
+    filter: *const wkf_filter,
+    out: *mut wkf_update_report,
+) -> wkf_status {
+    boundary!({ write_report(out, read(filter)?.update_report()?.into()) })
+}
+
+/// Writes the solver's report on the last update. Set out->size first.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn wkf_filter_solver_report(
+    filter: *const wkf_filter,
+    out: *mut wkf_solver_report,
+) -> wkf_status {
+    boundary!({ write_report(out, read(filter)?.solver_report()?.into()) })
+}

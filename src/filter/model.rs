@@ -1,0 +1,168 @@
+//! What the user has told the filter about the system.
+
+use crate::check;
+use crate::covariance::Covariance;
+use crate::error::Result;
+use crate::linalg::{Matrix, MatrixRef, memory};
+use crate::solver::Solver;
+
+/// An output with at least this variance is left out.
+const UNUSED_VARIANCE: f64 = 1e300;
+
+pub(crate) struct Model {
+    pub dynamics: Dynamics,
+    pub sensor: Sensor,
+    /// Whether `sensor.cross` applies.
+    pub is_correlated: bool,
+    pub radius: f64,
+    pub solver: Solver,
+    /// The share of valid measurements that the gate lets through.
+    pub gate: f64,
+    pub state_scales: Scales,
+    pub output_scales: Scales,
+}
+
+/// `x ← A x + w`, with `cov(w) = Q`. `a` has no rows until it is set.
+pub(crate) struct Dynamics {
+    pub a: Matrix,
+    pub q: Covariance,
+}
+
+/// `y = C x + v`, with `cov(v) = R`. `c` has no rows until it is set.
+pub(crate) struct Sensor {
+    pub c: Matrix,
+    /// The row and column of an unused output are zero.
+    pub r: Covariance,
+    /// `cov(w, v)`
+    pub cross: Matrix,
+    /// The outputs that a huge variance marks as unused, in order.
+    pub unused: Vec<usize>,
+}
+
+pub(crate) struct Scales {
+    /// Ones from `count` on.
+    pub values: Matrix,
+    /// How many the user has given.
+    pub count: usize,
+}
+
+/// A column of ones that reaches into the padding, where the kernels divide by it.
+pub(super) fn unit_scales(len: usize) -> Result<Matrix> {
+    let mut ones = Matrix::column(len.next_multiple_of(4))?;
+    ones.col_mut(0).fill(1.0);
+    Ok(ones)
+}
+
+impl Model {
+    pub(super) fn new(n: usize, m: usize) -> Result<Self> {
+        Ok(Self {
+            dynamics: Dynamics::new(n)?,
+            sensor: Sensor::new(n, m)?,
+            is_correlated: false,
+            radius: 0.0,
+            solver: Solver::Exact,
+            gate: 1.0,
+            state_scales: Scales { values: unit_scales(n)?, count: 0 },
+            output_scales: Scales { values: unit_scales(m)?, count: 0 },
+        })
+    }
+
+    pub(super) fn copy_from(&mut self, source: &Self) {
+        self.dynamics.a.assign(source.dynamics.a.view());
+        self.dynamics.q.copy_from(&source.dynamics.q);
+        self.sensor.c.assign(source.sensor.c.view());
+        self.sensor.r.copy_from(&source.sensor.r);
+        self.sensor.cross.assign(source.sensor.cross.view());
+        self.sensor.unused.clone_from(&source.sensor.unused);
+        (self.is_correlated, self.radius) = (source.is_correlated, source.radius);
+        (self.solver, self.gate) = (source.solver, source.gate);
+        self.state_scales.set(source.state_scales.given());
+        self.output_scales.set(source.output_scales.given());
+    }
+}
+
+impl Scales {
+    pub fn given(&self) -> &[f64] {
+        &self.values.col(0)[..self.count]
+    }
+
+    pub(super) fn set(&mut self, scales: &[f64]) {
+        let (given, rest) = self.values.col_mut(0).split_at_mut(scales.len());
+        given.copy_from_slice(scales);
+        rest.fill(1.0);
+        self.count = scales.len();
+    }
+}
+
+impl Dynamics {
+    pub(super) fn new(n: usize) -> Result<Self> {
+        let mut a = Matrix::square(n)?;
+        a.resize(0, 0);
+        Ok(Self { a, q: Covariance::new(n)? })
+    }
+
+    pub(super) fn load(&mut self, a: MatrixRef, q: MatrixRef, work: &mut [f64]) -> Result<()> {
+        check::matrix("a", a, a.shape())?;
+        self.a.assign(a);
+        self.q.load("q", q, a.rows(), work)
+    }
+
+    pub(super) fn is_same(&self, other: &Self) -> bool {
+        self.a.view() == other.a.view() && self.q.matrix.view() == other.q.matrix.view()
+    }
+}
+
+impl Sensor {
+    pub(super) fn new(n: usize, m: usize) -> Result<Self> {
+        let mut c = Matrix::new(m, n)?;
+        c.resize(0, 0);
+        Ok(Self {
+            c,
+            r: Covariance::new(m)?,
+            cross: Matrix::new(n, m)?,
+            unused: memory::reserved(m)?,
+        })
+    }
+
+    pub(super) fn load(&mut self, c: MatrixRef, r: MatrixRef, work: &mut [f64]) -> Result<()> {
+        check::matrix("c", c, c.shape())?;
+        self.c.assign(c);
+        self.r.matrix.assign(r);
+        self.set_unused_aside();
+        check::matrix("r", self.r.matrix.view(), r.shape())?;
+        self.r.symmetrize("r", work)?;
+        self.r.factorize("r", work)
+    }
+
+    /// Lists the unused outputs and clears their rows and columns, whatever these hold.
+    pub(super) fn set_unused_aside(&mut self) {
+        let r = &mut self.r.matrix;
+        self.unused.clear();
+        for j in 0..r.rows() {
+            if r[(j, j)] >= UNUSED_VARIANCE {
+                self.unused.push(j);
+                (0..r.rows()).for_each(|i| (r[(i, j)], r[(j, i)]) = (0.0, 0.0));
+            }
+        }
+    }
+
+    /// Becomes the `used` outputs of `full`.
+    pub fn select(&mut self, full: &Self, used: &[usize], is_correlated: bool) {
+        let (m, n) = (used.len(), full.c.cols());
+        self.c.reset(m, n);
+        self.c.map(|i, j, _| full.c[(used[i], j)]);
+        self.r.matrix.reset(m, m);
+        self.r.matrix.map(|i, j, _| full.r.matrix[(used[i], used[j])]);
+        self.r.forget_factor();
+        if is_correlated {
+            self.cross.reset(n, m);
+            self.cross.map(|i, j, _| full.cross[(i, used[j])]);
+        }
+    }
+
+    pub(super) fn is_same(&self, other: &Self) -> bool {
+        self.c.view() == other.c.view()
+            && self.r.matrix.view() == other.r.matrix.view()
+            && self.unused == other.unused
+    }
+}

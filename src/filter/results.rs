@@ -1,0 +1,109 @@
+//! Reading the estimate, and what the last update found.
+//!
+//! The matrices of an update have a row or column for each output of its sensor. Those of an
+//! output that was left out are zero.
+
+use super::Filter;
+use crate::check;
+use crate::error::{Fault, Result};
+use crate::linalg::{MatrixMut, MatrixRef};
+use crate::solver::{self, SolverReport};
+
+/// What an update did. Only `Applied` changes the estimate.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Outcome {
+    /// The measurement was used.
+    Applied,
+    /// The gate rejected the measurement.
+    Gated,
+    /// Every component was missing.
+    Empty,
+}
+
+/// The statistics of an update. They are nominal: those of the model as given, not of its worst
+/// case.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct UpdateReport {
+    /// What the update did.
+    pub outcome: Outcome,
+    /// The number of outputs of its sensor.
+    pub outputs: usize,
+    /// How many of them were not missing.
+    pub outputs_used: usize,
+    /// The normalized innovation squared, `νᵀ Σyy⁻¹ ν`.
+    pub nis: f64,
+    /// The logarithm of the Gaussian density of the innovation.
+    pub log_likelihood: f64,
+}
+
+impl Filter {
+    /// The estimate of the state.
+    #[inline]
+    pub fn state(&self) -> Result<&[f64]> {
+        self.require_state()?;
+        Ok(self.state.mean.col(0))
+    }
+
+    /// Its covariance, which after a robust update is the worst-case one.
+    #[inline]
+    pub fn covariance(&self) -> Result<MatrixRef<'_>> {
+        self.require_state()?;
+        Ok(self.state.covariance.matrix.view())
+    }
+
+    #[inline]
+    fn outcome(&self) -> Result<Outcome> {
+        self.state
+            .outcome
+            .ok_or_else(|| Fault::NotReady("filter: has had no update; expected one first").into())
+    }
+
+    /// The gain that the last update applied, `n × m`. It is zero if the measurement was gated.
+    pub fn gain(&self) -> Result<MatrixRef<'_>> {
+        let gain = self.state.correction.gain.view();
+        Ok(if self.outcome()? == Outcome::Applied { gain } else { MatrixRef::zeros(gain.shape()) })
+    }
+
+    /// The innovation `y − C x` of the last update.
+    pub fn innovation(&self) -> Result<&[f64]> {
+        self.outcome().map(|_| self.state.innovation.col(0))
+    }
+
+    /// The nominal covariance of that innovation, `m × m`.
+    pub fn innovation_covariance(&self) -> Result<MatrixRef<'_>> {
+        self.outcome().map(|_| self.state.correction.nominal_outputs.view())
+    }
+
+    /// Writes the least favorable covariance of `(x, y)` that the last update hedged against, or
+    /// would have if it was gated.
+    pub fn least_favorable<'a>(&self, out: impl Into<MatrixMut<'a>>) -> Result<()> {
+        let (correction, out) = (&self.state.correction, out.into());
+        let d = self.states() + self.innovation()?.len();
+        check::shape("out", out.shape(), (d, d))?;
+        solver::least_favorable(&correction.gain, &correction.posterior, &correction.outputs, out);
+        Ok(())
+    }
+
+    /// The statistics of the last update.
+    pub fn update_report(&self) -> Result<UpdateReport> {
+        let (outcome, state) = (self.outcome()?, &self.state);
+        // ln det Σyy = −2 Σ ln |Wⱼⱼ| for the triangular whitener W.
+        let log_peak = |&j: &usize| {
+            state.correction.whitener[(j, j)].abs().ln() - 0.5 * std::f64::consts::TAU.ln()
+        };
+        Ok(UpdateReport {
+            outcome,
+            outputs: state.innovation.rows(),
+            outputs_used: state.used.len(),
+            nis: state.nis,
+            log_likelihood: state.used.iter().map(log_peak).sum::<f64>() - 0.5 * state.nis,
+        })
+    }
+
+    /// The solver's report on the last update.
+    pub fn solver_report(&self) -> Result<SolverReport> {
+        self.outcome().map(|_| self.state.correction.report)
+    }
+}

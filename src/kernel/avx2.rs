@@ -1,0 +1,106 @@
+//! Lanes on x86-64 processors with AVX2 and fused multiply-add.
+
+use super::lanes::{Lanes, WIDTH};
+use std::arch::x86_64::*;
+use std::mem::transmute;
+
+/// Only [`super::Kernels::select`] names this type, and only after it has found both features.
+#[derive(Clone, Copy)]
+#[repr(transparent)]
+pub(super) struct Avx2(__m256d);
+
+macro_rules! with_features {
+    ($body:expr) => {
+        // SAFETY: code for `Avx2` runs only where the processor has AVX2 and FMA.
+        unsafe { $body }
+    };
+}
+
+// SAFETY: `__m256d` is four doubles in order.
+unsafe impl Lanes for Avx2 {
+    #[inline(always)]
+    fn call<T>(body: impl FnOnce() -> T) -> T {
+        #[target_feature(enable = "avx2,fma")]
+        fn compiled<T>(body: impl FnOnce() -> T) -> T {
+            body()
+        }
+        // A caller without the features cannot inline `compiled`, which an attribute on a
+        // function with features does not ensure.
+        #[inline(never)]
+        fn barrier<T>(body: impl FnOnce() -> T) -> T {
+            with_features!(compiled(body))
+        }
+        barrier(body)
+    }
+    #[inline(always)]
+    fn from_array(values: [f64; WIDTH]) -> Self {
+        Self(with_features!(_mm256_setr_pd(values[0], values[1], values[2], values[3])))
+    }
+    #[inline(always)]
+    fn to_array(self) -> [f64; WIDTH] {
+        // SAFETY: both types are four doubles.
+        unsafe { transmute::<__m256d, [f64; WIDTH]>(self.0) }
+    }
+    #[inline(always)]
+    fn from_slice(values: &[f64]) -> Self {
+        // SAFETY: the features are there, and the mask admits only elements of the slice.
+        unsafe {
+            let len = _mm256_set1_epi64x(values.len() as i64);
+            let mask = _mm256_cmpgt_epi64(len, _mm256_setr_epi64x(0, 1, 2, 3));
+            Self(_mm256_maskload_pd(values.as_ptr(), mask))
+        }
+    }
+    #[inline(always)]
+    fn add(self, other: Self) -> Self {
+        Self(with_features!(_mm256_add_pd(self.0, other.0)))
+    }
+    #[inline(always)]
+    fn sub(self, other: Self) -> Self {
+        Self(with_features!(_mm256_sub_pd(self.0, other.0)))
+    }
+    #[inline(always)]
+    fn mul(self, other: Self) -> Self {
+        Self(with_features!(_mm256_mul_pd(self.0, other.0)))
+    }
+    #[inline(always)]
+    fn div(self, other: Self) -> Self {
+        Self(with_features!(_mm256_div_pd(self.0, other.0)))
+    }
+    #[inline(always)]
+    fn add_product(self, a: Self, b: Self) -> Self {
+        Self(with_features!(_mm256_fmadd_pd(a.0, b.0, self.0)))
+    }
+    #[inline(always)]
+    fn sub_product(self, a: Self, b: Self) -> Self {
+        Self(with_features!(_mm256_fnmadd_pd(a.0, b.0, self.0)))
+    }
+    #[inline(always)]
+    fn sqrt(self) -> Self {
+        Self(with_features!(_mm256_sqrt_pd(self.0)))
+    }
+    #[inline(always)]
+    fn abs(self) -> Self {
+        Self(with_features!(_mm256_andnot_pd(_mm256_set1_pd(-0.0), self.0)))
+    }
+    #[inline(always)]
+    fn is_at_most(self, other: Self) -> bool {
+        with_features!(_mm256_movemask_pd(_mm256_cmp_pd::<_CMP_NLE_UQ>(self.0, other.0))) == 0
+    }
+    #[inline(always)]
+    fn equals(self, other: Self) -> bool {
+        with_features!(_mm256_movemask_pd(_mm256_cmp_pd::<_CMP_NEQ_UQ>(self.0, other.0))) == 0
+    }
+    #[inline(always)]
+    fn transpose([Self(a), Self(b), Self(c), Self(d)]: [Self; WIDTH]) -> [Self; WIDTH] {
+        with_features!({
+            let (even_ab, odd_ab) = (_mm256_unpacklo_pd(a, b), _mm256_unpackhi_pd(a, b));
+            let (even_cd, odd_cd) = (_mm256_unpacklo_pd(c, d), _mm256_unpackhi_pd(c, d));
+            [
+                Self(_mm256_permute2f128_pd::<0x20>(even_ab, even_cd)),
+                Self(_mm256_permute2f128_pd::<0x20>(odd_ab, odd_cd)),
+                Self(_mm256_permute2f128_pd::<0x31>(even_ab, even_cd)),
+                Self(_mm256_permute2f128_pd::<0x31>(odd_ab, odd_cd)),
+            ]
+        })
+    }
+}

@@ -1,0 +1,122 @@
+//! Vectors of four doubles, once for each instruction set.
+
+pub(super) const WIDTH: usize = 4;
+
+/// # Safety
+/// An implementation has the layout of `[f64; WIDTH]`, at any alignment.
+pub(super) unsafe trait Lanes: Copy {
+    /// Runs `body` as a function of its own, compiled for this instruction set. Only code inlined
+    /// into it gains, so everything that handles lanes is `#[inline(always)]`.
+    fn call<T>(body: impl FnOnce() -> T) -> T;
+
+    fn from_array(values: [f64; WIDTH]) -> Self;
+    fn to_array(self) -> [f64; WIDTH];
+    /// The first four of `values`, filled up with zeros.
+    fn from_slice(values: &[f64]) -> Self;
+    fn add(self, other: Self) -> Self;
+    fn sub(self, other: Self) -> Self;
+    fn mul(self, other: Self) -> Self;
+    fn div(self, other: Self) -> Self;
+    /// `self + a b`
+    fn add_product(self, a: Self, b: Self) -> Self;
+    /// `self − a b`
+    fn sub_product(self, a: Self, b: Self) -> Self;
+    fn sqrt(self) -> Self;
+    fn abs(self) -> Self;
+    /// Whether `self ≤ other` in every lane. NaN fails.
+    fn is_at_most(self, other: Self) -> bool;
+    fn equals(self, other: Self) -> bool;
+    fn transpose(block: [Self; WIDTH]) -> [Self; WIDTH];
+
+    #[inline(always)]
+    fn splat(value: f64) -> Self {
+        Self::from_array([value; WIDTH])
+    }
+
+    /// `inside` in the lanes `first..end`, and `outside` in the others.
+    #[inline(always)]
+    fn select(first: isize, end: isize, inside: f64, outside: f64) -> Self {
+        let lane = |k| if first <= k && k < end { inside } else { outside };
+        Self::from_array([lane(0), lane(1), lane(2), lane(3)])
+    }
+}
+
+/// Plain arithmetic, which the compiler maps to SSE2 or NEON.
+#[derive(Clone, Copy)]
+#[repr(transparent)]
+pub(super) struct Portable([f64; WIDTH]);
+
+impl Portable {
+    #[inline(always)]
+    fn zip(self, Self(b): Self, op: impl Fn(f64, f64) -> f64) -> Self {
+        let Self(a) = self;
+        Self([op(a[0], b[0]), op(a[1], b[1]), op(a[2], b[2]), op(a[3], b[3])])
+    }
+}
+
+// SAFETY: the type is transparent over the array.
+unsafe impl Lanes for Portable {
+    #[inline(never)]
+    fn call<T>(body: impl FnOnce() -> T) -> T {
+        body()
+    }
+    #[inline(always)]
+    fn from_array(values: [f64; WIDTH]) -> Self {
+        Self(values)
+    }
+    #[inline(always)]
+    fn to_array(self) -> [f64; WIDTH] {
+        self.0
+    }
+    #[inline(always)]
+    fn from_slice(values: &[f64]) -> Self {
+        let lane = |k: usize| values.get(k).copied().unwrap_or(0.0);
+        Self([lane(0), lane(1), lane(2), lane(3)])
+    }
+    #[inline(always)]
+    fn add(self, other: Self) -> Self {
+        self.zip(other, |a, b| a + b)
+    }
+    #[inline(always)]
+    fn sub(self, other: Self) -> Self {
+        self.zip(other, |a, b| a - b)
+    }
+    #[inline(always)]
+    fn mul(self, other: Self) -> Self {
+        self.zip(other, |a, b| a * b)
+    }
+    #[inline(always)]
+    fn div(self, other: Self) -> Self {
+        self.zip(other, |a, b| a / b)
+    }
+    #[inline(always)]
+    fn add_product(self, a: Self, b: Self) -> Self {
+        self.add(a.mul(b))
+    }
+    #[inline(always)]
+    fn sub_product(self, a: Self, b: Self) -> Self {
+        self.sub(a.mul(b))
+    }
+    #[inline(always)]
+    fn sqrt(self) -> Self {
+        self.zip(self, |a, _| a.sqrt())
+    }
+    #[inline(always)]
+    fn abs(self) -> Self {
+        self.zip(self, |a, _| a.abs())
+    }
+    #[inline(always)]
+    fn is_at_most(self, Self(b): Self) -> bool {
+        let Self(a) = self;
+        (a[0] <= b[0]) & (a[1] <= b[1]) & (a[2] <= b[2]) & (a[3] <= b[3])
+    }
+    #[inline(always)]
+    fn equals(self, other: Self) -> bool {
+        self.0 == other.0
+    }
+    #[inline(always)]
+    fn transpose([Self(a), Self(b), Self(c), Self(d)]: [Self; WIDTH]) -> [Self; WIDTH] {
+        let row = |k: usize| Self([a[k], b[k], c[k], d[k]]);
+        [row(0), row(1), row(2), row(3)]
+    }
+}

@@ -1,0 +1,46 @@
+//! The Wasserstein distributionally robust Kalman filter: a Kalman filter that keeps tracking when
+//! its model is wrong.
+//!
+//! Each update is the best one against the worst Gaussian within a Wasserstein distance, the
+//! *radius*, of the model's prediction. Radius 0 is the classical filter.
+//!
+//! ```
+//! let mut filter = wkf::Filter::new(2, 1)?; // Position and velocity; one output.
+//! filter.set_state(&[0.0, 0.0], &[[1.0, 0.0], [0.0, 1.0]])?;
+//! filter.set_dynamics(&[[1.0, 0.1], [0.0, 1.0]], &[[1e-4, 0.0], [0.0, 1e-3]])?;
+//! filter.set_sensor(&[[1.0, 0.0]], &[[0.25]])?;
+//! filter.set_radius(0.03)?;
+//! for step in 1..=100 {
+//!     filter.predict()?;
+//!     filter.update(&[0.2 * f64::from(step)])?;
+//! }
+//! assert!((filter.state()?[1] - 2.0).abs() < 0.01);
+//! # Ok::<(), wkf::Error>(())
+//! ```
+//!
+//! [`Filter`] is the filter, and [`Estimator`] solves a single estimation problem. Matrices are
+//! passed as [`MatrixRef`] views, which arrays of rows convert into.
+
+mod check;
+mod covariance;
+mod distance;
+mod divergence;
+mod error;
+mod estimator;
+mod ffi;
+mod filter;
+mod joint;
+mod kernel;
+mod linalg;
+mod offline;
+mod solver;
+
+pub use check::MAX_DIMENSION;
+pub use distance::{distance, worst_case_error};
+pub use divergence::Divergence;
+pub use error::{Error, ErrorKind, Result};
+pub use estimator::Estimator;
+pub use filter::{Filter, Outcome, UpdateReport};
+pub use linalg::{MatrixMut, MatrixRef};
+pub use offline::{DivergenceStep, Log, Series, Tuning};
+pub use solver::{Bisection, FrankWolfe, Solver, SolverReport};

@@ -1,0 +1,50 @@
+//! The two loops that everything else is made of, and the choice of instruction set for them.
+
+#[cfg(target_arch = "x86_64")]
+#[inline]
+pub(crate) fn has_avx2() -> bool {
+    is_x86_feature_detected!("avx2") && is_x86_feature_detected!("fma")
+}
+
+/// Runs `body` compiled for the widest vectors that this processor has. Only code inlined into it
+/// gains, so mark the closure `#[inline(always)]`. The results are the same bits either way.
+#[inline(always)]
+pub(crate) fn vectorized<T>(body: impl FnOnce() -> T) -> T {
+    #[cfg(target_arch = "x86_64")]
+    if has_avx2() {
+        #[target_feature(enable = "avx2")]
+        fn with_avx2<T>(body: impl FnOnce() -> T) -> T {
+            body()
+        }
+        // SAFETY: the processor has AVX2.
+        return unsafe { with_avx2(body) };
+    }
+    body()
+}
+
+#[inline(always)]
+pub(crate) fn dot(a: &[f64], b: &[f64]) -> f64 {
+    // Independent partial sums let the compiler use vectors without reordering anything itself.
+    let (a_chunks, a_rest) = a.as_chunks::<8>();
+    let (b_chunks, b_rest) = b.as_chunks::<8>();
+    let mut total = 0.0;
+    if !a_chunks.is_empty() {
+        let mut sums = [0.0; 8];
+        for (a, b) in a_chunks.iter().zip(b_chunks) {
+            for lane in 0..8 {
+                sums[lane] += a[lane] * b[lane];
+            }
+        }
+        let half = |lane: usize| sums[lane] + sums[lane + 4];
+        total = (half(0) + half(2)) + (half(1) + half(3));
+    }
+    a_rest.iter().zip(b_rest).fold(total, |sum, (a, b)| sum + a * b)
+}
+
+/// `y += alpha x`
+#[inline(always)]
+pub(crate) fn axpy(y: &mut [f64], alpha: f64, x: &[f64]) {
+    for (y, x) in y.iter_mut().zip(x) {
+        *y += alpha * x;
+    }
+}

@@ -1,0 +1,133 @@
+//! The bridge to faer. Each function declines when faer cannot run, and its caller then uses its
+//! own loops, so that a shortage of memory costs time and nothing else.
+
+use super::{Matrix, MatrixMut, MatrixRef, memory};
+use crate::error::{Fault, Result};
+use faer::dyn_stack::{MemBuffer, MemStack};
+use faer::linalg::cholesky::llt::factor::cholesky_in_place;
+use faer::linalg::evd::{ComputeEigenvectors, self_adjoint_evd, self_adjoint_evd_scratch};
+use faer::linalg::matmul::triangular::BlockStructure::{Rectangular, TriangularLower};
+use faer::linalg::{matmul, triangular_solve};
+use faer::{Accum, ColMut, MatMut, MatRef, Par};
+use std::cell::Cell;
+use std::mem::MaybeUninit;
+
+fn read(view: MatrixRef<'_>) -> MatRef<'_, f64> {
+    let (down, across) = view.strides();
+    // SAFETY: both types describe the same borrowed elements.
+    unsafe { MatRef::from_raw_parts(view.address(0, 0), view.rows(), view.cols(), down, across) }
+}
+
+fn write(matrix: MatrixMut<'_>) -> MatMut<'_, f64> {
+    let view = matrix.view();
+    let ((rows, cols), (down, across)) = (view.shape(), view.strides());
+    // SAFETY: both types describe the same exclusively borrowed elements.
+    unsafe { MatMut::from_raw_parts_mut(view.address(0, 0).cast_mut(), rows, cols, down, across) }
+}
+
+/// Whether faer can run on this thread.
+///
+/// Its product kernel reserves twice the level-3 cache on each thread's first use, and aborts if
+/// it cannot. So the same reservation is first tried in a way that can fail.
+fn is_ready() -> bool {
+    thread_local!(static READY: Cell<bool> = const { Cell::new(false) });
+    if !READY.get() {
+        READY.set(warm_up().is_ok());
+    }
+    READY.get()
+}
+
+#[cold]
+fn warm_up() -> Result<()> {
+    const SIZE: usize = 32;
+    const MARGIN: usize = 4 << 20;
+    let (operand, mut result) = (Matrix::square(SIZE)?, Matrix::square(SIZE)?);
+    drop(std::hint::black_box(memory::reserved::<u8>(2 * cache_bytes() + MARGIN)?));
+    let operand = read(operand.view());
+    matmul::matmul(write(result.view_mut()), Accum::Add, operand, operand, 1.0, Par::Seq);
+    Ok(())
+}
+
+/// An upper estimate of the level-3 cache.
+fn cache_bytes() -> usize {
+    const TYPICAL: usize = 32 << 20;
+    #[cfg(all(target_os = "linux", target_env = "gnu"))]
+    // SAFETY: `sysconf` has no preconditions.
+    let reported = unsafe { libc::sysconf(libc::_SC_LEVEL3_CACHE_SIZE) };
+    #[cfg(not(all(target_os = "linux", target_env = "gnu")))]
+    let reported = 0;
+    usize::try_from(reported).unwrap_or(0).max(TYPICAL)
+}
+
+pub(super) fn add_product(c: MatrixMut, alpha: f64, a: MatrixRef, b: MatrixRef) -> Option<()> {
+    is_ready().then(|| matmul::matmul(write(c), Accum::Add, read(a), read(b), alpha, Par::Seq))
+}
+
+/// The lower triangle of `factor factorᵀ`.
+pub(super) fn set_lower_gram(c: MatrixMut, factor: MatrixRef) -> Option<()> {
+    let (a, b) = (read(factor), read(factor.transposed()));
+    is_ready().then(|| {
+        matmul::triangular::matmul(
+            write(c),
+            TriangularLower,
+            Accum::Replace,
+            a,
+            Rectangular,
+            b,
+            Rectangular,
+            1.0,
+            Par::Seq,
+        )
+    })
+}
+
+/// Factors the lower triangle in place, and tells whether every pivot was positive.
+#[inline(never)] // Keeps its buffer off the stack of small steps.
+pub(super) fn cholesky(a: MatrixMut) -> Option<bool> {
+    // One column, and room to align it.
+    let mut scratch = [MaybeUninit::<u8>::uninit(); size_of::<f64>() * crate::MAX_DIMENSION + 256];
+    let stack = MemStack::new(&mut scratch);
+    is_ready().then(|| {
+        cholesky_in_place(write(a), Default::default(), Par::Seq, stack, Default::default()).is_ok()
+    })
+}
+
+/// `b = lower⁻¹ b`
+pub(super) fn solve_lower(lower: MatrixRef, b: MatrixMut) -> Option<()> {
+    is_ready()
+        .then(|| triangular_solve::solve_lower_triangular_in_place(read(lower), write(b), Par::Seq))
+}
+
+/// `b = upper⁻¹ b`
+pub(super) fn solve_upper(upper: MatrixRef, b: MatrixMut) -> Option<()> {
+    is_ready()
+        .then(|| triangular_solve::solve_upper_triangular_in_place(read(upper), write(b), Par::Seq))
+}
+
+/// The workspace of symmetric eigendecompositions up to one size.
+pub(super) struct EigenScratch(MemBuffer);
+
+impl EigenScratch {
+    pub fn new(size: usize) -> Result<Self> {
+        let vectors = ComputeEigenvectors::Yes;
+        let need = self_adjoint_evd_scratch::<f64>(size, vectors, Par::Seq, Default::default());
+        MemBuffer::try_new(need).map(Self).map_err(|_| Fault::OutOfMemory.into())
+    }
+
+    pub fn decompose(
+        &mut self,
+        a: MatrixRef,
+        values: &mut [f64],
+        vectors: MatrixMut,
+    ) -> Option<()> {
+        let stack = MemStack::new(&mut self.0);
+        let (size, wanted) = (a.rows(), ComputeEigenvectors::Yes);
+        let need = self_adjoint_evd_scratch::<f64>(size, wanted, Par::Seq, Default::default());
+        if !stack.can_hold(need) || !is_ready() {
+            return None;
+        }
+        let values = ColMut::from_slice_mut(values).as_diagonal_mut();
+        let vectors = Some(write(vectors));
+        self_adjoint_evd(read(a), values, vectors, Par::Seq, stack, Default::default()).ok()
+    }
+}

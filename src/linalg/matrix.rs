@@ -1,0 +1,238 @@
+//! An owned, column-major matrix whose shape varies within a capacity fixed at construction.
+
+use super::{MatrixMut, MatrixRef, add_product, memory, set_gram};
+use crate::error::Result;
+use std::ops::{Index, IndexMut};
+
+/// Columns start on this many elements, and capacities are multiples of it, so that the
+/// size-specialized kernels can load whole, aligned vectors.
+const PAD: usize = 4;
+
+pub(crate) struct Matrix {
+    storage: Vec<f64>,
+    /// The first aligned element of `storage`.
+    start: usize,
+    rows: usize,
+    cols: usize,
+    stride: usize,
+    max_cols: usize,
+}
+
+impl Matrix {
+    /// Zeros, with room for any shape up to this one.
+    pub fn new(rows: usize, cols: usize) -> Result<Self> {
+        Self::with_capacity(rows, cols, cols.next_multiple_of(PAD))
+    }
+
+    pub fn column(rows: usize) -> Result<Self> {
+        Self::with_capacity(rows, 1, 1)
+    }
+
+    fn with_capacity(rows: usize, cols: usize, max_cols: usize) -> Result<Self> {
+        let stride = rows.next_multiple_of(PAD);
+        let storage = memory::zeros(stride.saturating_mul(max_cols).saturating_add(PAD))?;
+        let start = storage.as_ptr().addr().wrapping_neg() / size_of::<f64>() % PAD;
+        Ok(Self { storage, start, rows, cols, stride, max_cols })
+    }
+
+    pub fn square(size: usize) -> Result<Self> {
+        Self::new(size, size)
+    }
+
+    #[inline]
+    pub fn rows(&self) -> usize {
+        self.rows
+    }
+
+    #[inline]
+    pub fn cols(&self) -> usize {
+        self.cols
+    }
+
+    #[inline]
+    pub fn shape(&self) -> (usize, usize) {
+        (self.rows, self.cols)
+    }
+
+    /// Changes the shape. Elements keep their places, and new ones hold whatever was there.
+    #[inline]
+    pub fn resize(&mut self, rows: usize, cols: usize) {
+        assert!(rows <= self.stride && cols <= self.max_cols);
+        (self.rows, self.cols) = (rows, cols);
+    }
+
+    /// Becomes zeros of this shape, padding included. The kernels rely on zero padding.
+    pub fn reset(&mut self, rows: usize, cols: usize) {
+        self.resize(rows.next_multiple_of(PAD), cols.next_multiple_of(PAD).min(self.max_cols));
+        for j in 0..self.cols {
+            self.col_mut(j).fill(0.0);
+        }
+        self.resize(rows, cols);
+    }
+
+    pub fn reset_to_identity(&mut self, size: usize) {
+        self.reset(size, size);
+        self.add_to_diagonal(1.0);
+    }
+
+    /// A block at the origin that may extend into the padding.
+    #[inline]
+    pub fn padded(&self, shape: (usize, usize)) -> MatrixRef<'_> {
+        assert!(shape.0 <= self.stride && shape.1 <= self.max_cols);
+        let data = self.storage.as_ptr().wrapping_add(self.start);
+        // SAFETY: the shape is within the capacity.
+        unsafe { MatrixRef::from_raw_parts(data, shape, (1, self.stride as isize)) }
+    }
+
+    #[inline]
+    pub fn padded_mut(&mut self, shape: (usize, usize)) -> MatrixMut<'_> {
+        assert!(shape.0 <= self.stride && shape.1 <= self.max_cols);
+        let data = self.storage.as_mut_ptr().wrapping_add(self.start);
+        // SAFETY: the shape is within the capacity, and `self` is borrowed exclusively.
+        unsafe { MatrixMut::from_raw_parts(data, shape, (1, self.stride as isize)) }
+    }
+
+    #[inline]
+    pub fn view(&self) -> MatrixRef<'_> {
+        self.padded(self.shape())
+    }
+
+    #[inline]
+    pub fn view_mut(&mut self) -> MatrixMut<'_> {
+        self.padded_mut(self.shape())
+    }
+
+    /// The transpose.
+    #[inline]
+    pub fn t(&self) -> MatrixRef<'_> {
+        self.view().transposed()
+    }
+
+    #[inline]
+    pub fn block(&self, first: (usize, usize), shape: (usize, usize)) -> MatrixRef<'_> {
+        self.view().block(first, shape)
+    }
+
+    #[inline]
+    pub fn block_mut(&mut self, first: (usize, usize), shape: (usize, usize)) -> MatrixMut<'_> {
+        self.view_mut().block(first, shape)
+    }
+
+    #[inline]
+    pub fn col(&self, j: usize) -> &[f64] {
+        &self.storage[self.start + j * self.stride..][..self.rows]
+    }
+
+    #[inline]
+    pub fn col_mut(&mut self, j: usize) -> &mut [f64] {
+        &mut self.storage[self.start + j * self.stride..][..self.rows]
+    }
+
+    /// Columns `i < j`.
+    #[inline]
+    pub fn col_pair(&mut self, i: usize, j: usize) -> (&mut [f64], &mut [f64]) {
+        let (left, right) = self.storage[self.start..].split_at_mut(j * self.stride);
+        (&mut left[i * self.stride..][..self.rows], &mut right[..self.rows])
+    }
+
+    /// Swaps columns `i <= j`.
+    pub fn swap_cols(&mut self, i: usize, j: usize) {
+        if i != j {
+            let (left, right) = self.col_pair(i, j);
+            left.swap_with_slice(right);
+        }
+    }
+
+    /// Takes the shape and the elements of `source`, with zero padding.
+    pub fn assign(&mut self, source: MatrixRef) {
+        self.reset(source.rows(), source.cols());
+        if source.strides().0 == 1 {
+            (0..self.cols).for_each(|j| self.col_mut(j).copy_from_slice(source.col(j)));
+        } else {
+            self.view_mut().copy_from(source);
+        }
+    }
+
+    /// Takes this shape, with `value(i, j)` for each element.
+    #[inline]
+    pub fn set_with(&mut self, rows: usize, cols: usize, value: impl Fn(usize, usize) -> f64) {
+        self.resize(rows, cols);
+        self.map(|i, j, _| value(i, j));
+    }
+
+    /// Replaces each element by `update(i, j, element)`.
+    #[inline]
+    pub fn map(&mut self, update: impl Fn(usize, usize, f64) -> f64) {
+        for j in 0..self.cols {
+            for (i, element) in self.col_mut(j).iter_mut().enumerate() {
+                *element = update(i, j, *element);
+            }
+        }
+    }
+
+    pub fn scale(&mut self, factor: f64) {
+        self.map(|_, _, element| factor * element);
+    }
+
+    /// `self += alpha other`
+    pub fn add_scaled(&mut self, alpha: f64, other: &Matrix) {
+        assert!(self.shape() == other.shape());
+        (0..self.cols).for_each(|j| super::axpy(self.col_mut(j), alpha, other.col(j)));
+    }
+
+    pub fn add_to_diagonal(&mut self, value: f64) {
+        (0..self.rows).for_each(|i| self[(i, i)] += value);
+    }
+
+    /// `self = a b`
+    pub fn set_product(&mut self, a: MatrixRef, b: MatrixRef) {
+        self.reset(a.rows(), b.cols());
+        self.add_product(1.0, a, b);
+    }
+
+    /// `self += alpha a b`
+    pub fn add_product(&mut self, alpha: f64, a: MatrixRef, b: MatrixRef) {
+        add_product(self.view_mut(), alpha, a, b);
+    }
+
+    /// `self = factor factorᵀ`, exactly symmetric.
+    pub fn set_gram(&mut self, factor: MatrixRef) {
+        self.reset(factor.rows(), factor.rows());
+        set_gram(self.view_mut(), factor);
+    }
+
+    pub fn trace(&self) -> f64 {
+        self.diagonal().sum()
+    }
+
+    pub fn diagonal(&self) -> impl Iterator<Item = f64> {
+        (0..self.rows).map(|i| self[(i, i)])
+    }
+
+    pub fn max_abs(&self) -> f64 {
+        let column = |j| self.col(j).iter().fold(0.0, |most, x| x.abs().max(most));
+        (0..self.cols).map(column).fold(0.0, f64::max)
+    }
+
+    pub fn is_finite(&self) -> bool {
+        (0..self.cols).all(|j| self.col(j).iter().fold(true, |all, x| all & x.is_finite()))
+    }
+}
+
+impl Index<(usize, usize)> for Matrix {
+    type Output = f64;
+
+    #[inline]
+    fn index(&self, (i, j): (usize, usize)) -> &f64 {
+        debug_assert!(i < self.rows && j < self.cols);
+        &self.storage[self.start + i + j * self.stride]
+    }
+}
+
+impl IndexMut<(usize, usize)> for Matrix {
+    #[inline]
+    fn index_mut(&mut self, (i, j): (usize, usize)) -> &mut f64 {
+        debug_assert!(i < self.rows && j < self.cols);
+        &mut self.storage[self.start + i + j * self.stride]
+    }
+}

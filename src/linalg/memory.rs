@@ -1,0 +1,43 @@
+//! Allocation that reports failure instead of aborting.
+
+use crate::error::{Fault, Result};
+use std::alloc::{Layout, alloc, alloc_zeroed};
+
+/// `len` zeros. The system supplies the pages of a large block only when they are first touched,
+/// so the workspace of a route that never runs costs no memory.
+pub(crate) fn zeros(len: usize) -> Result<Vec<f64>> {
+    if len == 0 {
+        return Ok(Vec::new());
+    }
+    let layout = Layout::array::<f64>(len).map_err(|_| Fault::OutOfMemory)?;
+    // SAFETY: the layout is not empty. A block from the global allocator with the layout of
+    // `[f64; len]` is what `Vec` owns, and zero bytes are the number 0.
+    unsafe {
+        let data = alloc_zeroed(layout).cast::<f64>();
+        if data.is_null() {
+            return Err(Fault::OutOfMemory.into());
+        }
+        Ok(Vec::from_raw_parts(data, len, len))
+    }
+}
+
+/// An empty vector that can take `capacity` elements without allocating.
+pub(crate) fn reserved<T>(capacity: usize) -> Result<Vec<T>> {
+    let mut vector = Vec::new();
+    vector.try_reserve_exact(capacity).map_err(|_| Fault::OutOfMemory)?;
+    Ok(vector)
+}
+
+pub(crate) fn boxed<T>(value: T) -> Result<Box<T>> {
+    const { assert!(size_of::<T>() > 0) };
+    // SAFETY: the layout is not empty, and a block from the global allocator with the layout of
+    // `T`, once it holds a `T`, is what `Box` owns.
+    unsafe {
+        let place = alloc(Layout::new::<T>()).cast::<T>();
+        if place.is_null() {
+            return Err(Fault::OutOfMemory.into());
+        }
+        place.write(value);
+        Ok(Box::from_raw(place))
+    }
+}

@@ -1,0 +1,35 @@
+//! Dense linear algebra of any size, which allocates only in constructors.
+//!
+//! Small problems run on the plain loops here. Large ones go to faer, through [`large`].
+
+mod cholesky;
+mod cpu;
+mod eigen;
+mod householder;
+mod jacobi;
+mod large;
+mod matrix;
+pub(crate) mod memory;
+mod product;
+mod view;
+
+pub(crate) use cholesky::{cholesky, divide_by_lower};
+pub(crate) use cholesky::{semidefinite_cholesky, solve_positive_definite};
+#[cfg(target_arch = "x86_64")]
+pub(crate) use cpu::has_avx2;
+pub(crate) use cpu::{axpy, dot, vectorized};
+pub(crate) use eigen::Eigen;
+pub(crate) use householder::{reveal_rank, triangularize};
+pub(crate) use jacobi::{Jacobi, Metric};
+pub(crate) use matrix::Matrix;
+pub(crate) use product::{add_product, set_gram};
+pub use view::{MatrixMut, MatrixRef};
+
+/// Up to this size nothing is handed to faer, whose kernels allocate on a thread's first use.
+const SMALL: usize = 32;
+
+/// The power of two at or below `x`. Scaling by it does not round.
+pub(crate) fn binary_scale(x: f64) -> f64 {
+    const EXPONENT: u64 = 0x7ff << 52;
+    f64::from_bits(x.to_bits() & EXPONENT).max(f64::MIN_POSITIVE)
+}

@@ -1,0 +1,11 @@
+//! Work on whole logs. Unlike the steps, these calls allocate: each works on a copy of the filter.
+
+mod divergence;
+mod log;
+mod run;
+mod steady_state;
+mod tuning;
+
+pub use divergence::DivergenceStep;
+pub use log::{Log, Series};
+pub use tuning::Tuning;

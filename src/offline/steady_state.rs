@@ -1,0 +1,164 @@
+//! The fixed point of the covariance recursion.
+//!
+//! Plain iteration takes as long as the filter takes to settle, which may be millions of steps. So
+//! each round adds up what all later steps would still change if the gain stayed as it is. At radius
+//! 0 that is Newton's method in Hewer's form. Above, it converges linearly, at a rate that does
+//! not depend on how slow the filter is.
+
+use crate::check;
+use crate::error::{Error, ErrorKind, Fault, Result};
+use crate::filter::Filter;
+use crate::linalg::{Matrix, MatrixMut, MatrixRef, memory};
+use crate::solver::Solver;
+
+const MAX_ROUNDS: usize = 1000;
+/// A round without a stabilizing gain takes twice as many plain steps as the last, up to this.
+const MAX_PLAIN_STEPS: usize = 4096;
+/// A closed loop that has not decayed after 2⁴⁴ steps counts as unstable.
+const MAX_DOUBLINGS: usize = 44;
+const TOLERANCE: f64 = 1e-13;
+
+impl Filter {
+    /// Writes the `gain` (`n × m`) and the posterior `covariance` at which one prediction and one
+    /// update leave the covariance as it is, and the error decays.
+    ///
+    /// It uses the filter's model, radius and scales, always with the exact solver. The state need
+    /// not be set. Fails with [`ErrorKind::NoSteadyState`] if there is no such point.
+    pub fn steady_state<'a>(
+        &self,
+        gain: impl Into<MatrixMut<'a>>,
+        covariance: impl Into<MatrixMut<'a>>,
+    ) -> Result<()> {
+        let (mut gain, mut covariance) = (gain.into(), covariance.into());
+        let settled = self.settled(gain.shape(), covariance.shape())?;
+        gain.copy_from(settled.gain()?);
+        covariance.copy_from(settled.covariance()?);
+        Ok(())
+    }
+
+    /// A copy of the filter in its steady state, for results of the given shapes.
+    pub(crate) fn settled(
+        &self,
+        gain: (usize, usize),
+        covariance: (usize, usize),
+    ) -> Result<Filter> {
+        self.require_dynamics()?;
+        self.require_sensor()?;
+        check::shape("gain", gain, (self.states(), self.outputs()))?;
+        check::shape("covariance", covariance, (self.states(), self.states()))?;
+        let mut search = Search::new(self)?;
+        match search.run() {
+            Err(error) if error.kind() == ErrorKind::Overflow => Err(Fault::NoSteadyState.into()),
+            outcome => outcome.map(|()| search.filter),
+        }
+    }
+}
+
+struct Search {
+    filter: Filter,
+    zeros: Vec<f64>,
+    /// Variances below this count as having reached zero.
+    floor: f64,
+    before: Matrix,
+    change: Matrix,
+    closed_loop: Matrix,
+    scratch: Matrix,
+}
+
+impl Search {
+    fn new(model: &Filter) -> Result<Self> {
+        let (n, m) = (model.states(), model.outputs());
+        let mut filter = model.try_clone()?;
+        filter.set_solver(Solver::Exact)?;
+        // A prior well above both noises gives a stabilizing gain within a few steps.
+        let (dynamics, sensor) = (&model.model.dynamics, &model.model.sensor);
+        let seen = sensor.r.matrix.max_abs() / sensor.c.max_abs().powi(2);
+        let start = dynamics.q.matrix.max_abs() + if seen.is_finite() { seen } else { 0.0 };
+        let start = if start > 0.0 { start.min(1e100) } else { 1.0 };
+        let (mut before, zeros) = (Matrix::square(n)?, memory::zeros(n.max(m))?);
+        before.add_to_diagonal(10.0 * start);
+        filter.set_state(&zeros[..n], before.view())?;
+        let least =
+            dynamics.q.matrix.diagonal().filter(|&variance| variance > 0.0).fold(start, f64::min);
+        let (change, closed_loop) = (Matrix::square(n)?, Matrix::square(n)?);
+        Ok(Self {
+            filter,
+            zeros,
+            floor: 1e-30 * least,
+            before,
+            change,
+            closed_loop,
+            scratch: Matrix::square(n.max(m))?,
+        })
+    }
+
+    fn run(&mut self) -> Result<()> {
+        let (n, m) = (self.filter.states(), self.filter.outputs());
+        let (mut plain_steps, mut last_distance) = (1, f64::INFINITY);
+        // Just under 1, so that a variance on its way to zero does not round below it.
+        let mut reach = 0.999;
+        for _ in 0..MAX_ROUNDS {
+            for _ in 0..plain_steps {
+                self.before.assign(self.filter.covariance()?);
+                self.filter.predict()?;
+                self.filter.update(&self.zeros[..m])?;
+            }
+            let after = self.filter.covariance()?;
+            self.change.set_with(n, n, |i, j| after[(i, j)] - self.before[(i, j)]);
+            let residual = self.relative_change();
+            if !self.sum_future_changes()? {
+                plain_steps *= 2;
+                if plain_steps > MAX_PLAIN_STEPS {
+                    return Err(Fault::NoSteadyState.into());
+                }
+                continue;
+            }
+            // A slow filter magnifies the rounding of one step, and the distance stalls there.
+            let distance = self.relative_change();
+            let has_stalled = distance >= last_distance && distance <= 1e-4 && residual <= 1e-11;
+            if distance <= TOLERANCE || has_stalled {
+                return Ok(());
+            }
+            if distance > last_distance && distance < 1e-2 {
+                reach = f64::max(0.7 * reach, 0.1);
+            }
+            (last_distance, plain_steps) = (distance, 2);
+            let (before, change) = (&mut self.before, &self.change);
+            before.map(|i, j, v| v + reach * 0.5 * (change[(i, j)] + change[(j, i)]));
+            // A jump that leaves the semidefinite cone is refused, and the plain steps go on.
+            let _ = self.filter.set_state(&self.zeros[..n], self.before.view());
+        }
+        Err(Error::from(Fault::NoConvergence("the search for the steady state")))
+    }
+
+    fn relative_change(&self) -> f64 {
+        let unit = |i: usize| (self.before[(i, i)] + self.floor).sqrt();
+        let n = self.before.rows();
+        let column =
+            |j| (0..n).map(|i| self.change[(i, j)].abs() / (unit(i) * unit(j))).fold(0.0, f64::max);
+        (0..n).map(column).fold(0.0, f64::max)
+    }
+
+    /// Replaces `change` by `Σ Fᵏ change Fᵏᵀ` for `F = (I − G C) A`, by Smith's doubling. Returns
+    /// false if `F` is not stable.
+    fn sum_future_changes(&mut self) -> Result<bool> {
+        let Self { filter, change, closed_loop, scratch, .. } = self;
+        let a: MatrixRef = filter.model.dynamics.a.view();
+        scratch.set_product(filter.model.sensor.c.view(), a);
+        closed_loop.assign(a);
+        closed_loop.add_product(-1.0, filter.gain()?, scratch.view());
+        for _ in 0..MAX_DOUBLINGS {
+            scratch.set_product(closed_loop.view(), change.view());
+            change.add_product(1.0, scratch.view(), closed_loop.t());
+            scratch.set_product(closed_loop.view(), closed_loop.view());
+            closed_loop.assign(scratch.view());
+            if !(closed_loop.is_finite() && change.is_finite()) {
+                break;
+            }
+            if closed_loop.max_abs() <= 1e-20 {
+                return Ok(true);
+            }
+        }
+        Ok(false)
+    }
+}

@@ -1,0 +1,194 @@
+//! The paper's Frank-Wolfe method with bisection: Algorithms 2 and 1.
+//!
+//! The iterates are the paper's, but held as covariances of `(y, x − G₀ y)`. There the nominal one
+//! is block diagonal, and a posterior far below the prior is not a difference of large numbers.
+
+use super::gain_spectrum::{GainSpectrum, MAX_BISECTIONS};
+use super::{Bisection, FrankWolfe, Nominal, Observer, Solution, SolverReport};
+use crate::error::{Fault, Result};
+use crate::linalg::{Eigen, Matrix, add_product, memory, solve_positive_definite, triangularize};
+use crate::{check, covariance};
+
+/// The method needs a definite covariance, so a singular `V₀` is lifted by this share of the
+/// problem's scale.
+const LIFT: f64 = 1e-10;
+
+pub(super) struct Workspace {
+    classical_gain: Matrix,
+    nominal: Matrix,
+    iterate: Matrix,
+    /// `X = G − G₀`
+    correction: Matrix,
+    /// `E = B Σ Bᵀ`, and `Σ Bᵀ`.
+    error: Matrix,
+    cross: Matrix,
+    spectrum: GainSpectrum,
+    eigen: Eigen,
+    lifted: Matrix,
+    stretch: Matrix,
+    scratch: Matrix,
+    work: Vec<f64>,
+}
+
+impl Workspace {
+    pub fn new(n: usize, m: usize) -> Result<Self> {
+        let d = n + m;
+        Ok(Self {
+            classical_gain: Matrix::new(n, m)?,
+            nominal: Matrix::square(d)?,
+            iterate: Matrix::square(d)?,
+            correction: Matrix::new(n, m)?,
+            error: Matrix::square(n)?,
+            cross: Matrix::new(d, n)?,
+            spectrum: GainSpectrum::new(n, m)?,
+            eigen: Eigen::new(d)?,
+            lifted: Matrix::new(d, n)?,
+            stretch: Matrix::new(d, n)?,
+            scratch: Matrix::square(d)?,
+            work: memory::zeros(d)?,
+        })
+    }
+
+    pub fn solve(
+        &mut self,
+        options: &FrankWolfe,
+        nominal: Nominal,
+        radius: f64,
+        solution: &mut Solution,
+        observer: Observer,
+    ) -> Result<SolverReport> {
+        let Nominal { n, m, .. } = nominal;
+        let trace = self.start(nominal, radius, &solution.gain);
+        // The bisection's tolerance is fixed + α scaled.
+        let (fixed, scaled) = match options.bisection {
+            Bisection::Fixed(tolerance) => (tolerance, 0.0),
+            Bisection::Scaled(delta) => (0.0, delta * self.curvature(nominal, radius, trace)?),
+        };
+        let mut iterations = 0;
+        let report = loop {
+            let alpha = 2.0 / (iterations + 2) as f64;
+            let objective = self.linearize(&mut solution.gain)?;
+            let offset = self.bisect(trace, radius, fixed + alpha * scaled);
+            let progress = self.spectrum.error(offset) - objective;
+            check::no_overflow("the least favorable covariance", progress.is_finite())?;
+            observer(iterations, objective, progress.abs());
+
+            let converged = progress.abs() < options.tolerance * objective;
+            if converged || iterations == options.max_iterations {
+                // The direction is suboptimal by at most Δ = γ h(γ).
+                let delta = self.spectrum.multiplier(offset) * self.spectrum.slack(offset, radius);
+                let gap = (progress + delta).max(0.0) / objective;
+                break SolverReport { worst_case_error: objective, gap, iterations, converged };
+            }
+            self.step(&solution.gain, offset, alpha);
+            iterations += 1;
+        };
+        solution.outputs.assign(self.iterate.block((0, 0), (m, m)));
+        covariance::factor(&self.iterate, &mut self.scratch, &mut self.work);
+        triangularize(&mut self.scratch, &mut self.work);
+        solution.posterior_factor.assign(self.scratch.block((m, m), (n, n)));
+        Ok(report)
+    }
+
+    /// Sets `S = Σ`, and returns the trace of `Σ` in the paper's coordinates.
+    fn start(&mut self, nominal: Nominal, radius: f64, classical_gain: &Matrix) -> f64 {
+        let Nominal { n, m, .. } = nominal;
+        self.classical_gain.assign(classical_gain.view());
+        self.error.set_gram(nominal.lv());
+        let lift = LIFT * (self.error.trace() + radius * radius);
+        let is_singular = |i| nominal.lv()[(i, i)].powi(2) <= LIFT * self.error[(i, i)];
+        let lift = if (0..n).any(is_singular) { lift } else { 0.0 };
+        self.error.add_to_diagonal(lift);
+        self.nominal.reset(n + m, n + m);
+        crate::linalg::set_gram(self.nominal.block_mut((0, 0), (m, m)), nominal.lyy());
+        self.nominal.block_mut((m, m), (n, n)).copy_from(self.error.view());
+        self.iterate.assign(self.nominal.view());
+        nominal.factor.view().norm_squared() + n as f64 * lift
+    }
+
+    /// The paper's `C̄ = 2 σ̄⁴ / σ³`.
+    fn curvature(&mut self, nominal: Nominal, radius: f64, trace: f64) -> Result<f64> {
+        self.scratch.set_gram(nominal.factor.view());
+        self.eigen.decompose(&mut self.scratch)?;
+        let least = self.eigen.values().iter().copied().fold(f64::MAX, f64::min).max(0.0);
+        let most = (radius + trace.sqrt()).powi(2);
+        Ok(2.0 * most * (most / least).powi(3))
+    }
+
+    /// Finds the gain of the iterate and the spectrum of the gradient there. Returns `f(S)`.
+    fn linearize(&mut self, gain: &mut Matrix) -> Result<f64> {
+        let (n, m) = self.classical_gain.shape();
+        let (syy, sxy) = (self.iterate.block((0, 0), (m, m)), self.iterate.block((m, 0), (n, m)));
+        self.scratch.assign(syy);
+        self.correction.assign(sxy);
+        if !solve_positive_definite(&mut self.correction, &mut self.scratch) {
+            return Err(Fault::NoConvergence("Frank-Wolfe, whose iterate became singular,").into());
+        }
+        let explained: f64 =
+            (0..m).map(|j| crate::linalg::dot(self.correction.col(j), sxy.col(j))).sum();
+        let objective = self.iterate.diagonal().skip(m).sum::<f64>() - explained;
+        gain.set_with(n, m, |i, j| self.classical_gain[(i, j)] + self.correction[(i, j)]);
+
+        // In these coordinates B = [−X, I].
+        self.cross.assign(self.nominal.block((0, m), (n + m, n)));
+        let nominal_outputs = self.nominal.block((0, 0), (m, m));
+        add_product(
+            self.cross.block_mut((0, 0), (m, n)),
+            -1.0,
+            nominal_outputs,
+            self.correction.t(),
+        );
+        self.error.assign(self.nominal.block((m, m), (n, n)));
+        self.error.add_product(-1.0, self.correction.view(), self.cross.block((0, 0), (m, n)));
+        self.spectrum.analyze(gain, &self.error)?;
+        Ok(objective)
+    }
+
+    /// Algorithm 1. Returns the offset of a feasible multiplier.
+    fn bisect(&self, trace: f64, radius: f64, tolerance: f64) -> f64 {
+        let (mut low, mut high) = self.spectrum.bracket(trace, radius);
+        for _ in 0..MAX_BISECTIONS {
+            let middle = 0.5 * (low + high);
+            if middle <= low || middle >= high {
+                break;
+            }
+            let slack = self.spectrum.slack(middle, radius);
+            if slack < 0.0 {
+                low = middle;
+            } else {
+                high = middle;
+                if self.spectrum.multiplier(middle) * slack < tolerance {
+                    break;
+                }
+            }
+        }
+        high
+    }
+
+    /// `S += α (L − S)`, where `L = (I + K B) Σ (I + K B)ᵀ` and `K = Bᵀ (γ I − B Bᵀ)⁻¹`.
+    fn step(&mut self, gain: &Matrix, offset: f64, alpha: f64) {
+        let (n, m) = gain.shape();
+        // Bᵀ acts on (y, x), and becomes [−Gᵀ; I + G₀ Gᵀ] in these coordinates.
+        self.lifted.set_with(
+            n + m,
+            n,
+            |i, j| if i < m { -gain[(j, i)] } else { f64::from(i - m == j) },
+        );
+        add_product(
+            self.lifted.block_mut((m, 0), (n, n)),
+            1.0,
+            self.classical_gain.view(),
+            gain.t(),
+        );
+        self.spectrum.resolvent(offset, &mut self.scratch);
+        self.stretch.set_product(self.lifted.view(), self.scratch.view());
+
+        // L = Σ + H + Hᵀ, with H = K (Σ Bᵀ + K E / 2)ᵀ.
+        self.cross.add_product(0.5, self.stretch.view(), self.error.view());
+        self.scratch.set_product(self.stretch.view(), self.cross.t());
+        let (nominal, half) = (&self.nominal, &self.scratch);
+        self.iterate.map(|i, j, s| {
+            (1.0 - alpha) * s + alpha * (nominal[(i, j)] + (half[(i, j)] + half[(j, i)]))
+        });
+    }
+}
