@@ -18,6 +18,9 @@ macro_rules! with_features {
 
 // SAFETY: `__m256d` is four doubles in order.
 unsafe impl Lanes for Avx2 {
+    const UNROLLED: usize = 36;
+    const SUMS: usize = 12;
+
     #[inline(always)]
     fn call<T>(body: impl FnOnce() -> T) -> T {
         #[target_feature(enable = "avx2,fma")]

@@ -2,13 +2,13 @@
 //! to one that is, and its callers check the outcome.
 
 use super::lanes::{Lanes, WIDTH};
-use super::tile::{Column, Size, Tile, shared_above, tile, unit};
+use super::tile::{Column, Size, Tile, bound, shared_above, tile, unit};
 
 impl<V: Lanes, R: Size, C: Size> Tile<V, R, C> {
     /// Subtracts from the rows of the columns from `first` on their multiples of row `k`.
     #[inline(always)]
     fn eliminate(&mut self, first: usize, k: usize, multiples: &Column<V, R>) {
-        for j in first..C::LEN {
+        for j in first..Self::cols() {
             let pivot_row = V::splat(self.at(k, j));
             for r in 0..R::VECTORS {
                 self.set_vector(
@@ -28,6 +28,12 @@ impl<V: Lanes, R: Size, C: Size> Tile<V, R, C> {
 }
 
 impl<V: Lanes, R: Size> Tile<V, R, R> {
+    /// `R::LEN`, as the bound of a loop that updates the tile once for each pivot.
+    #[inline(always)]
+    fn pivots() -> usize {
+        bound::<V>(R::LEN, R::VECTORS * R::LEN * R::LEN)
+    }
+
     /// Clears column `k`, except for its pivot, in the rows where `mask` is 1. Returns the multiples
     /// of row `k` that this took, and enters the reciprocal of the pivot in `reciprocals`.
     #[inline(always)]
@@ -45,14 +51,15 @@ impl<V: Lanes, R: Size> Tile<V, R, R> {
     }
 
     /// Replaces each of `sides` by `self⁻¹` times it, and returns the reciprocals of the pivots.
+    /// This uses `self` up.
     #[inline(always)]
     pub fn solve<C: Size, const SIDES: usize>(
-        mut self,
+        &mut self,
         sides: &mut [Tile<V, R, C>; SIDES],
     ) -> Column<V, R> {
         shared_above!(R::VECTORS * R::LEN * (R::LEN / 2 + SIDES * C::LEN), {
             let mut reciprocals = Tile::zero();
-            for k in 0..R::LEN {
+            for k in 0..Self::pivots() {
                 let others = tile!(|r, _| V::splat(1.0).sub(unit(r, k)));
                 let multiples = self.pivot(k, &others, &mut reciprocals);
                 // Nothing to eliminate in one row, and the compiler may not drop a product with 0.
@@ -61,7 +68,11 @@ impl<V: Lanes, R: Size> Tile<V, R, R> {
                 }
             }
             for side in sides.iter_mut() {
-                *side = side.rows_scaled(&reciprocals);
+                for j in 0..Tile::<V, R, C>::cols() {
+                    for r in 0..R::VECTORS {
+                        side.set_vector(r, j, side.vector(r, j).mul(reciprocals.vector(r, 0)));
+                    }
+                }
             }
             reciprocals
         })
@@ -69,7 +80,7 @@ impl<V: Lanes, R: Size> Tile<V, R, R> {
 
     /// The inverse, and the reciprocals of the pivots.
     #[inline(always)]
-    pub fn inverse(self) -> (Self, Column<V, R>) {
+    pub fn inverse(mut self) -> (Self, Column<V, R>) {
         let mut inverse = [Self::identity()];
         let reciprocals = self.solve(&mut inverse);
         (inverse[0], reciprocals)
@@ -80,7 +91,7 @@ impl<V: Lanes, R: Size> Tile<V, R, R> {
     pub fn decorrelate(mut self) -> (Self, Column<V, R>) {
         let (mut inverse, mut reciprocals) = (Self::identity(), Tile::zero());
         let mut below: Column<V, R> = tile!(|_, _| V::splat(1.0));
-        for k in 0..R::LEN {
+        for k in 0..Self::pivots() {
             below = tile!(|r, _| below.vector(r, 0).sub(unit(r, k)));
             let multiples = self.pivot(k, &below, &mut reciprocals);
             if k + 1 < R::LEN {
@@ -96,11 +107,11 @@ impl<V: Lanes, R: Size> Tile<V, R, R> {
         let mut all = true;
         // By blocks of rows, so that the part above the diagonal is skipped at no cost.
         for block in 0..R::VECTORS {
-            for k in block * WIDTH..R::LEN.min((block + 1) * WIDTH) {
+            for k in block * WIDTH..Self::pivots().min((block + 1) * WIDTH) {
                 all &= self.at(k, k) > 0.0;
                 let reciprocal = V::splat(1.0 / self.at(k, k));
                 let multiples: Column<V, R> = tile!(|r, _| self.vector(r, k).mul(reciprocal));
-                for j in k + 1..R::LEN {
+                for j in k + 1..Self::cols() {
                     let pivot_row = V::splat(self.at(j, k));
                     for r in block..R::VECTORS {
                         self.set_vector(

@@ -5,6 +5,11 @@ pub(super) const WIDTH: usize = 4;
 /// # Safety
 /// An implementation has the layout of `[f64; WIDTH]`, at any alignment.
 pub(super) unsafe trait Lanes: Copy {
+    /// The most vector operations that are worth writing out in place of a loop or a call.
+    const UNROLLED: usize;
+    /// The sums of a product that fit in registers beside its operands.
+    const SUMS: usize;
+
     /// Runs `body` as a function of its own, compiled for this instruction set. Only code inlined
     /// into it gains, so everything that handles lanes is `#[inline(always)]`.
     fn call<T>(body: impl FnOnce() -> T) -> T;
@@ -56,6 +61,9 @@ impl Portable {
 
 // SAFETY: the type is transparent over the array.
 unsafe impl Lanes for Portable {
+    const UNROLLED: usize = 16;
+    const SUMS: usize = 6;
+
     #[inline(never)]
     fn call<T>(body: impl FnOnce() -> T) -> T {
         body()

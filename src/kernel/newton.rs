@@ -9,7 +9,7 @@
 //! ```
 
 use super::lanes::Lanes;
-use super::tile::{Column, Size, Tile, shared_above, tile};
+use super::tile::{Column, Size, Tile, bound, tile};
 use crate::solver::SolverReport;
 
 /// Three or four steps are usual.
@@ -54,7 +54,7 @@ pub(super) fn make_robust<V: Lanes, N: Size, M: Size>(
 
         let g_t = g.transposed();
         let gram = g_t.times(&g);
-        let (n, reciprocals) = Tile::identity().plus_scaled(-t, &gram).inverse();
+        let (n, reciprocals) = gram.linear(1.0, -t).inverse();
         let (u, c) = (g.times(&n), n.times(&g_t.times(&y)));
         let (trace_p, trace_c, weight) = (p.trace(), c.trace(), t * (1.0 + t));
         let spent = t * t * trace_p - weight * trace_c;
@@ -115,7 +115,7 @@ fn is_negligible<V: Lanes, N: Size, M: Size>(
     squares.is_at_most(&rows.scaled(TOLERANCE * TOLERANCE).times_t(cols))
 }
 
-/// Solves `D + t P D S = F S` for both `F` of `sides`, given `Sᵀ`.
+/// Solves `D + t P D S = F S` for two `F`, which `powers` starts as, given `Sᵀ`.
 ///
 /// For a scalar `p`, `(I + p t S)⁻¹` is an adjugate over a determinant, both polynomials in `p`.
 /// The same holds with `P` in its place, which needs no eigendecomposition of either matrix:
@@ -125,23 +125,17 @@ fn solve_stein<V: Lanes, N: Size, M: Size>(
     p: &Tile<V, N, N>,
     t: f64,
     s: &Tile<V, M, M>,
-    sides: [Tile<V, N, M>; 2],
+    mut powers: [Tile<V, N, M>; 2],
 ) -> [Tile<V, N, M>; 2] {
-    let (mut e, mut w) = ([1.0; super::MAX_OUTPUTS + 1], [*s; super::MAX_OUTPUTS]);
-    let ts = s.scaled(t);
-    for k in 1..=M::LEN {
-        e[k] = w[k - 1].trace() * (t * (1.0 / k as f64));
-        if k < M::LEN {
-            w[k] = s.scaled(e[k]).minus_product(&ts, &w[k - 1]);
-        }
-    }
-    let last = &w[M::LEN - 1];
-    let mut sums = [sides[0].times_t(last), sides[1].times_t(last)];
-    for w in w[..M::LEN - 1].iter().rev() {
-        sums = [
-            sides[0].times_t(w).plus_product(p, &sums[0]),
-            sides[1].times_t(w).plus_product(p, &sums[1]),
-        ];
+    let (mut e, mut w, ts) = ([1.0; super::MAX_OUTPUTS + 1], *s, s.scaled(t));
+    let mut sums = [powers[0].times_t(s), powers[1].times_t(s)];
+    e[1] = t * s.trace();
+    for k in 2..bound::<V>(M::LEN + 1, M::LEN.pow(3)) {
+        w = s.scaled(e[k - 1]).minus_product(&ts, &w);
+        e[k] = w.trace() * (t * (1.0 / k as f64));
+        powers = [p.times(&powers[0]), p.times(&powers[1])];
+        sums[0].add_product_t(&powers[0], &w);
+        sums[1].add_product_t(&powers[1], &w);
     }
     polynomial(p, &e[..=M::LEN]).solve(&mut sums);
     sums
@@ -152,7 +146,7 @@ fn solve_stein<V: Lanes, N: Size, M: Size>(
 fn polynomial<V: Lanes, N: Size>(p: &Tile<V, N, N>, e: &[f64]) -> Tile<V, N, N> {
     let degree = e.len() - 1;
     let mut k = (degree - 1) / 2 * 2;
-    let mut sum = linear(p, e[k], e[k + 1]);
+    let mut sum = p.linear(e[k], e[k + 1]);
     if degree > 1 {
         let square = p.times(p);
         if degree.is_multiple_of(2) {
@@ -160,13 +154,8 @@ fn polynomial<V: Lanes, N: Size>(p: &Tile<V, N, N>, e: &[f64]) -> Tile<V, N, N> 
         }
         while k > 0 {
             k -= 2;
-            sum = linear(p, e[k], e[k + 1]).plus_product(&square, &sum);
+            sum = p.linear(e[k], e[k + 1]).plus_product(&square, &sum);
         }
     }
     sum
-}
-
-#[inline(always)]
-fn linear<V: Lanes, N: Size>(p: &Tile<V, N, N>, constant: f64, slope: f64) -> Tile<V, N, N> {
-    shared_above!(2 * N::VECTORS * N::LEN, p.scaled(slope).shifted(constant))
 }

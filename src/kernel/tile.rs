@@ -14,6 +14,8 @@ pub(super) trait Size: Copy {
     type Each<T: Copy>: Copy;
     /// `[T; VECTORS]`
     type Packed<T: Copy>: Copy;
+    /// A type that all sizes with as many vectors share.
+    type Height: Size;
 }
 
 #[derive(Clone, Copy)]
@@ -25,6 +27,7 @@ impl<const LEN: usize, const VECTORS: usize> Size for Fixed<LEN, VECTORS> {
     const VECTORS: usize = VECTORS;
     type Each<T: Copy> = [T; LEN];
     type Packed<T: Copy> = [T; VECTORS];
+    type Height = Fixed<0, VECTORS>;
 }
 
 #[derive(Clone, Copy)]
@@ -36,7 +39,7 @@ pub(super) type Column<V, R> = Tile<V, R, One>;
 /// which every kernel with these sizes shares.
 macro_rules! shared_above {
     ($operations:expr, $body:expr) => {
-        if const { $operations > 40 } {
+        if const { $operations > V::UNROLLED } {
             V::call(
                 #[inline(always)]
                 || $body,
@@ -47,6 +50,13 @@ macro_rules! shared_above {
     };
 }
 pub(super) use shared_above;
+
+/// The bound of a loop of so many vector `operations` in all. A long loop's bound is hidden from the
+/// compiler, which would otherwise unroll it and spill a whole tile from registers that it lacks.
+#[inline(always)]
+pub(super) fn bound<V: Lanes>(len: usize, operations: usize) -> usize {
+    if operations > V::UNROLLED { std::hint::black_box(len).min(len) } else { len }
+}
 
 /// Builds a tile from an expression for its vector `$r` of column `$j`.
 macro_rules! tile {
@@ -62,10 +72,16 @@ pub(super) use tile;
 impl<V: Lanes, R: Size, C: Size> Tile<V, R, C> {
     const COUNT: usize = R::VECTORS * C::LEN;
 
+    /// `C::LEN`, as the bound of a loop that reads and writes each vector.
+    #[inline(always)]
+    pub fn cols() -> usize {
+        bound::<V>(C::LEN, 3 * Self::COUNT)
+    }
+
     #[inline(always)]
     pub fn from_fn(mut vector: impl FnMut(usize, usize) -> V) -> Self {
         let mut tile = MaybeUninit::<Self>::uninit();
-        for j in 0..C::LEN {
+        for j in 0..Self::cols() {
             for r in 0..R::VECTORS {
                 // SAFETY: a tile is `COUNT` vectors in this order.
                 unsafe {
@@ -107,7 +123,8 @@ impl<V: Lanes, R: Size, C: Size> Tile<V, R, C> {
 
     #[inline(always)]
     pub fn zero() -> Self {
-        tile!(|_, _| V::splat(0.0))
+        // SAFETY: zero bytes are the number 0 in every lane.
+        unsafe { std::mem::zeroed() }
     }
 
     /// Reads a matrix with its padding.
@@ -121,7 +138,7 @@ impl<V: Lanes, R: Size, C: Size> Tile<V, R, C> {
     #[inline(always)]
     pub fn store(&self, matrix: &mut Matrix) {
         let mut padded = matrix.padded_mut((R::VECTORS * WIDTH, C::LEN));
-        for j in 0..C::LEN {
+        for j in 0..Self::cols() {
             for r in 0..R::VECTORS {
                 padded.col_mut(j).as_chunks_mut().0[r] = self.vector(r, j).to_array();
             }
@@ -194,6 +211,11 @@ impl<V: Lanes, R: Size, C: Size> Tile<V, R, C> {
 
     #[inline(always)]
     pub fn transposed(&self) -> Tile<V, C, R> {
+        shared_above!(3 * Self::COUNT, self.transposed_by_blocks())
+    }
+
+    #[inline(always)]
+    fn transposed_by_blocks(&self) -> Tile<V, C, R> {
         let mut result = Tile::zero();
         for r in 0..R::VECTORS {
             for c in 0..C::VECTORS {
@@ -213,7 +235,7 @@ impl<V: Lanes, R: Size, C: Size> Tile<V, R, C> {
     #[inline(always)]
     pub fn is_at_most(&self, other: &Self) -> bool {
         let mut all = true;
-        for (a, b) in self.vectors().iter().zip(other.vectors()) {
+        for (a, b) in self.vectors()[..Self::cols() * R::VECTORS].iter().zip(other.vectors()) {
             all &= a.is_at_most(*b);
         }
         all
@@ -227,7 +249,7 @@ impl<V: Lanes, R: Size, C: Size> Tile<V, R, C> {
 
     #[inline(always)]
     pub fn equals(&self, other: &Self) -> bool {
-        for (a, b) in self.vectors().iter().zip(other.vectors()) {
+        for (a, b) in self.vectors()[..Self::cols() * R::VECTORS].iter().zip(other.vectors()) {
             if !a.equals(*b) {
                 return false;
             }
@@ -280,18 +302,16 @@ impl<V: Lanes, R: Size> Tile<V, R, R> {
 
     /// `self + diag(column)`
     #[inline(always)]
-    pub fn plus_diagonal(mut self, column: &Column<V, R>) -> Self {
-        for j in 0..R::LEN {
-            let r = j / WIDTH;
-            self.set_vector(r, j, self.vector(r, j).add_product(unit(r, j), column.vector(r, 0)));
-        }
-        self
+    pub fn plus_diagonal(&self, column: &Column<V, R>) -> Self {
+        tile!(|r, j| self.vector(r, j).add_product(unit(r, j), column.vector(r, 0)))
     }
 
-    /// `self + value I`
+    /// `constant I + slope self`
     #[inline(always)]
-    pub fn shifted(self, value: f64) -> Self {
-        self.plus_diagonal(&tile!(|_, _| V::splat(value)))
+    pub fn linear(&self, constant: f64, slope: f64) -> Self {
+        tile!(|r, j| unit::<V>(r, j)
+            .mul(V::splat(constant))
+            .add_product(V::splat(slope), self.vector(r, j)))
     }
 
     #[inline(always)]
@@ -299,6 +319,7 @@ impl<V: Lanes, R: Size> Tile<V, R, R> {
         if R::LEN == 1 {
             return *self;
         }
-        shared_above!(3 * R::VECTORS * R::LEN, self.plus(&self.transposed()).scaled(0.5))
+        let mirror = self.transposed();
+        tile!(|r, j| self.vector(r, j).add(mirror.vector(r, j)).mul(V::splat(0.5)))
     }
 }

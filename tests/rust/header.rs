@@ -7,10 +7,20 @@ fn header_is_current() {
     let root = Path::new(env!("CARGO_MANIFEST_DIR"));
     let config = cbindgen::Config::from_file(root.join("cbindgen.toml")).unwrap();
     // In the order in which a reader meets them.
-    let modules = ["status", "views", "options", "filter", "filter_results", "offline", "estimator", "measures"];
-    let builder = modules.iter().fold(cbindgen::Builder::new().with_config(config), |builder, module| {
-        builder.with_src(root.join(format!("src/ffi/{module}.rs")))
-    });
+    let modules = [
+        "status",
+        "views",
+        "options",
+        "filter",
+        "filter_results",
+        "offline",
+        "estimator",
+        "measures",
+    ];
+    let builder =
+        modules.iter().fold(cbindgen::Builder::new().with_config(config), |builder, module| {
+            builder.with_src(root.join(format!("src/ffi/{module}.rs")))
+        });
     let mut generated = Vec::new();
     builder.generate().unwrap().write(&mut generated);
 
