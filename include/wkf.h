@@ -208,7 +208,7 @@ typedef struct wkf_divergence_track {
 // A result does not fit in a double.
 #define WKF_ERROR_OVERFLOW 8
 
-// An iteration of the exact solver reached its cap.
+// An iteration broke down or reached its cap. Frank-Wolfe's own cap is no error.
 #define WKF_ERROR_NO_CONVERGENCE 9
 
 // The model has no stable steady state.

@@ -25,7 +25,7 @@ pub enum ErrorKind {
     Singular,
     /// A result does not fit in an `f64`.
     Overflow,
-    /// An iteration of the exact solver reached its cap.
+    /// An iteration broke down or reached its cap. Frank-Wolfe's own cap is no error.
     NoConvergence,
     /// The model has no stable steady state.
     NoSteadyState,
@@ -85,7 +85,7 @@ pub(crate) enum Fault {
     Singular { name: Name, output: usize },
     #[error("{0} overflows a double")]
     Overflow(&'static str),
-    #[error("{0} did not converge within its cap")]
+    #[error("{0} did not converge")]
     NoConvergence(&'static str),
     #[error(
         "the model has no stable steady state: a mode that does not decay is unobserved or has no noise"

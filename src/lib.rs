@@ -44,3 +44,8 @@ pub use filter::{Filter, Outcome, UpdateReport};
 pub use linalg::{MatrixMut, MatrixRef};
 pub use offline::{DivergenceStep, Log, Series, Tuning};
 pub use solver::{Bisection, FrankWolfe, Solver, SolverReport};
+
+/// Runs the Rust code of the manual as doc tests.
+#[cfg(doctest)]
+#[doc = include_str!("../docs/install.md")]
+struct Manual;

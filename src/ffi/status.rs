@@ -27,7 +27,7 @@ pub const WKF_ERROR_NOT_READY: wkf_status = 6;
 pub const WKF_ERROR_SINGULAR: wkf_status = 7;
 /// A result does not fit in a double.
 pub const WKF_ERROR_OVERFLOW: wkf_status = 8;
-/// An iteration of the exact solver reached its cap.
+/// An iteration broke down or reached its cap. Frank-Wolfe's own cap is no error.
 pub const WKF_ERROR_NO_CONVERGENCE: wkf_status = 9;
 /// The model has no stable steady state.
 pub const WKF_ERROR_NO_STEADY_STATE: wkf_status = 10;

@@ -1,1 +1,131 @@
+//! Each fast route against the general one, on each instruction set that this processor can run.
 
+use super::Filter;
+use crate::kernel::Kernels;
+use crate::linalg::{Matrix, MatrixRef};
+
+/// A congruential generator, uniform in [-1, 1).
+struct Random(u64);
+
+impl Random {
+    fn next(&mut self) -> f64 {
+        self.0 = self.0.wrapping_mul(6364136223846793005).wrapping_add(1442695040888963407);
+        (self.0 as i64) as f64 / i64::MAX as f64
+    }
+
+    /// Row `i` has a length of about `units[i]`.
+    fn matrix(&mut self, units: &[f64], cols: usize) -> Matrix {
+        let values: Vec<f64> =
+            (0..units.len() * cols).map(|_| self.next() / (cols as f64).sqrt()).collect();
+        let mut matrix = Matrix::new(units.len(), cols).unwrap();
+        matrix.map(|i, j, _| units[i] * values[i * cols + j]);
+        matrix
+    }
+
+    fn covariance(&mut self, units: &[f64], rank: usize) -> Matrix {
+        let mut covariance = Matrix::square(units.len()).unwrap();
+        covariance.set_gram(self.matrix(units, rank).view());
+        covariance
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+enum Kind {
+    Plain,
+    Correlated,
+    Scaled,
+    LowRank,
+    MixedUnits,
+    HugePrior,
+    PreciseSensor,
+    LargeRadius,
+}
+
+/// Runs a few steps of a random problem. Returns the filter, and how many ended in a kernel.
+fn run(mut filter: Filter, kind: Kind) -> (Filter, usize) {
+    let (n, m) = (filter.states(), filter.max_outputs());
+    let mut random = Random((100 * n + m) as u64);
+    let spread = if matches!(kind, Kind::MixedUnits | Kind::Scaled) { 1e3f64 } else { 1.0 };
+    let mut units = |len| (0..len).map(|_| spread.powf(random.next())).collect::<Vec<_>>();
+    let (x, y) = (units(n), units(m));
+    let mut start = random.covariance(&x, if kind == Kind::LowRank { 1 } else { 2 * n });
+    start.scale(if kind == Kind::HugePrior { 1e10 } else { 1.0 });
+    filter.set_state(&x, start.view()).unwrap();
+    filter.set_radius(if kind == Kind::LargeRadius { 20.0 } else { 0.1 }).unwrap();
+    if kind == Kind::Scaled {
+        filter.set_state_scales(&x).unwrap();
+        filter.set_output_scales(&y).unwrap();
+    }
+    let mut in_kernels = 0;
+    for _ in 0..4 {
+        let (mut a, mut c) = (random.matrix(&x, n), random.matrix(&y, n));
+        a.map(|i, j, element| 0.3 * element / x[j] + f64::from(i == j));
+        c.map(|_, j, element| element / x[j]);
+        let q = random.covariance(&x, if kind == Kind::LowRank { 1 } else { 2 * n });
+        let mut r = random.covariance(&y, 3 * m);
+        r.scale(if kind == Kind::PreciseSensor { 1e-4 } else { 1.0 });
+        filter.set_dynamics(a.view(), q.t()).unwrap();
+        filter.set_sensor(c.view(), r.view()).unwrap();
+        if kind == Kind::Correlated {
+            let (b, d) = (random.matrix(&x, 2 * (n + m)), random.matrix(&y, 2 * (n + m)));
+            filter.set_model(a.view(), b.view(), c.view(), d.view()).unwrap();
+        }
+        filter.predict().unwrap();
+        filter.update(&y).unwrap();
+        in_kernels += usize::from(!filter.state.covariance.is_factored);
+    }
+    (filter, in_kernels)
+}
+
+fn difference(found: &Filter, expected: &Filter) -> f64 {
+    let (v, syy) = (expected.covariance().unwrap(), &expected.state.correction.outputs);
+    let (x, y) = (|i: usize| v[(i, i)].sqrt(), |j: usize| syy[(j, j)].sqrt());
+    let worst = |a: MatrixRef, b: MatrixRef, unit: &dyn Fn(usize, usize) -> f64| {
+        let at = |k: usize| (k % a.rows(), k / a.rows());
+        let errors = (0..a.rows() * a.cols())
+            .map(at)
+            .map(|(i, j)| (a[(i, j)] - b[(i, j)]).abs() / unit(i, j));
+        errors.fold(0.0, |most: f64, error| most.max(error.min(f64::INFINITY)))
+    };
+    let likelihood = |filter: &Filter| filter.update_report().unwrap().log_likelihood;
+    worst(found.covariance().unwrap(), v, &|i, j| x(i) * x(j))
+        .max(worst(found.state.mean.view(), expected.state.mean.view(), &|i, _| x(i)))
+        .max(worst(found.gain().unwrap(), expected.gain().unwrap(), &|i, j| x(i) / y(j)))
+        .max(worst(found.state.correction.outputs.view(), syy.view(), &|i, j| y(i) * y(j)))
+        .max((likelihood(found) / likelihood(expected) - 1.0).abs())
+}
+
+#[test]
+fn fast_routes_agree_with_the_general_one() {
+    use Kind::*;
+    let small = (1..=16).flat_map(|n| (1..=8).map(move |m| (n, m)));
+    for (n, m) in small.chain([(20, 10), (5, 30), (50, 35)]) {
+        for kind in
+            [Plain, Correlated, Scaled, LowRank, MixedUnits, HugePrior, PreciseSensor, LargeRadius]
+        {
+            let new = |kernels| Filter { kernels, ..Filter::new(n, m).unwrap() };
+            let mut general = new(None);
+            general.square_root.solvers.general_only = true;
+            let expected = run(general, kind).0;
+            let is_ordinary = matches!(kind, Plain | Correlated | Scaled);
+            // Without kernels, the fixed-point route takes over from 8 dimensions on.
+            for kernels in [Kernels::select(n), Kernels::portable(n), None] {
+                let (found, in_kernels) = run(new(kernels), kind);
+                let error = difference(&found, &expected);
+                assert!(
+                    error < if is_ordinary { 1e-10 } else { 1e-8 },
+                    "({n}, {m}) {kind:?}: {error:e}"
+                );
+                if is_ordinary && kernels.is_some() && m <= 8 {
+                    assert_eq!(in_kernels, 4, "({n}, {m}) {kind:?} left the fast route");
+                } else if is_ordinary && n + m >= 8 {
+                    let iterations = |filter: &Filter| filter.solver_report().unwrap().iterations;
+                    assert!(
+                        n + m < 30 || iterations(&found) != iterations(&expected),
+                        "({n}, {m}) {kind:?}"
+                    );
+                }
+            }
+        }
+    }
+}

@@ -73,14 +73,14 @@ impl Jacobi {
                 return Ok(());
             }
         }
+        crate::check::no_overflow("the least favorable covariance", factor.is_finite())?;
         Err(Fault::NoConvergence("Jacobi's eigendecomposition").into())
     }
 
     /// Visits each pair of columns once, and tells whether any needed a rotation.
     #[inline(always)]
     fn sweep(&mut self, factor: &mut Matrix, metric: Metric) -> bool {
-        // An inner product below its own rounding error, or near underflow, counts as zero.
-        const UNDERFLOW: f64 = 1e-290;
+        // An inner product below its own rounding error counts as zero.
         let rounding = f64::EPSILON * (2.0 + (factor.rows() as f64).sqrt());
         let mut has_rotated = false;
         for j in 1..factor.cols() {
@@ -89,7 +89,7 @@ impl Jacobi {
                 let (a, b) = (self.lengths[i], self.lengths[j]);
                 let coupling = metric.combine(metric.parts(left, right));
                 let noise = rounding * (a[0] * b[0] + metric.weight * a[1] * b[1]);
-                if coupling.abs() <= noise + UNDERFLOW {
+                if coupling.abs() <= noise {
                     continue;
                 }
                 let eigenvalue = |[y, x]: [f64; 2]| metric.combine([y * y, x * x]);
@@ -114,7 +114,8 @@ impl Jacobi {
 #[inline(always)]
 fn lengths(column: &[f64], metric: Metric) -> [f64; 2] {
     let [negative, positive] = metric.parts(column, column);
-    [negative.sqrt(), positive.sqrt()]
+    // A square may have underflowed, and the bound on the rounding must not vanish with it.
+    [(negative + 1e-300).sqrt(), (positive + 1e-300).sqrt()]
 }
 
 #[inline(always)]

@@ -1,19 +1,20 @@
 //! The fixed point of the covariance recursion.
 //!
 //! Plain iteration takes as long as the filter takes to settle, which may be millions of steps. So
-//! each round adds up what all later steps would still change if the gain stayed as it is. At radius
+//! every few steps add up what all later ones would still change if the gain stayed as it is. At radius
 //! 0 that is Newton's method in Hewer's form. Above, it converges linearly, at a rate that does
 //! not depend on how slow the filter is.
 
 use crate::check;
-use crate::error::{Error, ErrorKind, Fault, Result};
+use crate::error::{ErrorKind, Fault, Result};
 use crate::filter::Filter;
 use crate::linalg::{Matrix, MatrixMut, MatrixRef, memory};
 use crate::solver::Solver;
 
-const MAX_ROUNDS: usize = 1000;
-/// A round without a stabilizing gain takes twice as many plain steps as the last, up to this.
-const MAX_PLAIN_STEPS: usize = 4096;
+const MAX_ROUNDS: usize = 20_000;
+const ROUND_STEPS: usize = 8;
+/// A round without a stabilizing gain takes twice as many steps as the last, up to this.
+const MAX_UNSTABLE_STEPS: usize = 4096;
 /// A closed loop that has not decayed after 2⁴⁴ steps counts as unstable.
 const MAX_DOUBLINGS: usize = 44;
 const TOLERANCE: f64 = 1e-13;
@@ -93,42 +94,53 @@ impl Search {
     }
 
     fn run(&mut self) -> Result<()> {
-        let (n, m) = (self.filter.states(), self.filter.outputs());
-        let (mut plain_steps, mut last_distance) = (1, f64::INFINITY);
-        // Just under 1, so that a variance on its way to zero does not round below it.
-        let mut reach = 0.999;
+        let (mut steps, mut best, mut rounds_since_best) = (ROUND_STEPS, f64::INFINITY, 0);
         for _ in 0..MAX_ROUNDS {
-            for _ in 0..plain_steps {
-                self.before.assign(self.filter.covariance()?);
-                self.filter.predict()?;
-                self.filter.update(&self.zeros[..m])?;
-            }
-            let after = self.filter.covariance()?;
-            self.change.set_with(n, n, |i, j| after[(i, j)] - self.before[(i, j)]);
-            let residual = self.relative_change();
+            let residual = self.take_steps(steps)?;
             if !self.sum_future_changes()? {
-                plain_steps *= 2;
-                if plain_steps > MAX_PLAIN_STEPS {
+                steps *= 2;
+                if steps > MAX_UNSTABLE_STEPS {
                     return Err(Fault::NoSteadyState.into());
                 }
                 continue;
             }
-            // A slow filter magnifies the rounding of one step, and the distance stalls there.
+            steps = ROUND_STEPS;
             let distance = self.relative_change();
-            let has_stalled = distance >= last_distance && distance <= 1e-4 && residual <= 1e-11;
+            (best, rounds_since_best) =
+                if distance < best { (distance, 0) } else { (best, rounds_since_best + 1) };
+            // A slow filter magnifies the rounding of one step, and the distance stalls there.
+            let has_stalled = rounds_since_best >= 50 && distance <= 1e-4 && residual <= 1e-11;
             if distance <= TOLERANCE || has_stalled {
                 return Ok(());
             }
-            if distance > last_distance && distance < 1e-2 {
-                reach = f64::max(0.7 * reach, 0.1);
+            // At a large radius the recursion spirals inward, and a short jump would only upset it.
+            if distance > 10.0 * residual {
+                self.jump();
             }
-            (last_distance, plain_steps) = (distance, 2);
-            let (before, change) = (&mut self.before, &self.change);
-            before.map(|i, j, v| v + reach * 0.5 * (change[(i, j)] + change[(j, i)]));
-            // A jump that leaves the semidefinite cone is refused, and the plain steps go on.
-            let _ = self.filter.set_state(&self.zeros[..n], self.before.view());
         }
-        Err(Error::from(Fault::NoConvergence("the search for the steady state")))
+        Err(Fault::NoConvergence("the search for the steady state").into())
+    }
+
+    /// Leaves the covariance before the last step and its change, and returns the size of that.
+    fn take_steps(&mut self, steps: usize) -> Result<f64> {
+        let (n, m) = (self.filter.states(), self.filter.outputs());
+        for _ in 0..steps {
+            self.before.assign(self.filter.covariance()?);
+            self.filter.predict()?;
+            self.filter.update(&self.zeros[..m])?;
+        }
+        let after = self.filter.covariance()?;
+        self.change.set_with(n, n, |i, j| after[(i, j)] - self.before[(i, j)]);
+        Ok(self.relative_change())
+    }
+
+    fn jump(&mut self) {
+        // Just under 1, so that a variance on its way to zero does not round below it.
+        const REACH: f64 = 0.999;
+        let Self { before, change, filter, zeros, .. } = self;
+        before.map(|i, j, v| v + REACH * 0.5 * (change[(i, j)] + change[(j, i)]));
+        // A jump that leaves the semidefinite cone is refused, and the plain steps go on.
+        let _ = filter.set_state(&zeros[..before.rows()], before.view());
     }
 
     fn relative_change(&self) -> f64 {

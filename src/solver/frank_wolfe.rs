@@ -5,13 +5,15 @@
 
 use super::gain_spectrum::{GainSpectrum, MAX_BISECTIONS};
 use super::{Bisection, FrankWolfe, Nominal, Observer, Solution, SolverReport};
+use crate::covariance;
 use crate::error::{Fault, Result};
 use crate::linalg::{Eigen, Matrix, add_product, memory, solve_positive_definite, triangularize};
-use crate::{check, covariance};
 
 /// The method needs a definite covariance, so a singular `V₀` is lifted by this share of the
 /// problem's scale.
 const LIFT: f64 = 1e-10;
+
+const BREAKDOWN: Fault = Fault::NoConvergence("Frank-Wolfe, on a nearly singular covariance,");
 
 pub(super) struct Workspace {
     classical_gain: Matrix,
@@ -70,7 +72,9 @@ impl Workspace {
             let objective = self.linearize(&mut solution.gain)?;
             let offset = self.bisect(trace, radius, fixed + alpha * scaled);
             let progress = self.spectrum.error(offset) - objective;
-            check::no_overflow("the least favorable covariance", progress.is_finite())?;
+            if !(progress.is_finite() && objective > 0.0) {
+                return Err(BREAKDOWN.into());
+            }
             observer(iterations, objective, progress.abs());
 
             let converged = progress.abs() < options.tolerance * objective;
@@ -122,7 +126,7 @@ impl Workspace {
         self.scratch.assign(syy);
         self.correction.assign(sxy);
         if !solve_positive_definite(&mut self.correction, &mut self.scratch) {
-            return Err(Fault::NoConvergence("Frank-Wolfe, whose iterate became singular,").into());
+            return Err(BREAKDOWN.into());
         }
         let explained: f64 =
             (0..m).map(|j| crate::linalg::dot(self.correction.col(j), sxy.col(j))).sum();

@@ -136,6 +136,11 @@ impl Solvers {
         let signal = nominal.lx().norm_squared().sqrt();
         check::no_overflow("the covariance", signal.is_finite() && solution.gain.is_finite())?;
 
+        check::no_overflow(
+            "the least favorable covariance",
+            (signal + radius).powi(2).is_finite(),
+        )?;
+
         let report = if radius <= NEGLIGIBLE * signal || signal == 0.0 {
             solution.outputs.set_gram(nominal.lyy());
             solution.posterior_factor.assign(nominal.lv());
@@ -155,9 +160,13 @@ impl Solvers {
                 None => self.spectral.solve(nominal, radius, start, solution)?,
             }
         };
-        // The bound on S*xx covers the elements of S* that are assembled only on request.
-        let widest = 2.0 * (signal + radius).powi(2);
-        let is_finite = (widest + report.worst_case_error + report.gap).is_finite()
+        // S* is assembled only on request, which must not overflow either.
+        let spread = |j: usize| {
+            solution.outputs[(j, j)].sqrt()
+                * solution.gain.col(j).iter().fold(0.0, |most, g| g.abs().max(most))
+        };
+        let terms = (0..nominal.m).map(spread).sum::<f64>().powi(2);
+        let is_finite = (terms + report.worst_case_error + report.gap).is_finite()
             && solution.gain.is_finite()
             && solution.outputs.is_finite();
         check::no_overflow("the least favorable covariance", is_finite)?;

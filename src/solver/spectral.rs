@@ -9,7 +9,8 @@ use std::mem::swap;
 
 /// Two to five evaluations are usual. Closing in on a jump of `r` takes some 70.
 const MAX_EVALUATIONS: usize = 250;
-const TOLERANCE: f64 = 1e-13;
+/// For `r` relative to `ρ`, and the least relative step in `t`.
+const TOLERANCE: f64 = 2e-13;
 
 /// Where `V₀` is singular the solution is a limit. Columns of this relative size stand in for the
 /// missing ones: far too small to round into a result, and Jacobi's method still resolves them.
@@ -114,11 +115,15 @@ impl Spectral {
     /// Leaves the root in `inside` and `outside.t` infinite, or else a bracket that cannot shrink.
     fn search(&mut self, m: usize, radius: f64, mut t: f64) -> Result<usize> {
         const MAX_STEP: f64 = 18.0; // In log t: a factor of about 1e8.
-        const MIN_STEP: f64 = 2.0 * f64::EPSILON;
+
         (self.inside.t, self.outside.t) = (0.0, f64::INFINITY);
         let mut steps = [f64::INFINITY; 2];
         for evaluations in 1..=MAX_EVALUATIONS {
-            let elasticity = self.evaluate(m, t)?;
+            let Some(elasticity) = self.evaluate(m, t)? else {
+                // Step off the jump, toward the farther end of the bracket.
+                t *= 1.0 + (0.5 * TOLERANCE).copysign(self.outside.t - t - (t - self.inside.t));
+                continue;
+            };
             let ratio = radius / self.trial.distance;
             crate::check::no_overflow("the least favorable covariance", ratio > 0.0)?;
             if (ratio - 1.0).abs() <= TOLERANCE {
@@ -128,12 +133,12 @@ impl Spectral {
             }
             swap(&mut self.trial, if ratio > 1.0 { &mut self.inside } else { &mut self.outside });
             let (low, high) = (self.inside.t, self.outside.t);
-            if high <= low * (1.0 + 2.0 * MIN_STEP) {
+            if high <= low * (1.0 + 2.5 * TOLERANCE) {
                 return Ok(evaluations);
             }
             // Newton's method on log r against log t, which is exact while r is proportional to t.
             let length = (ratio.ln() / elasticity).abs();
-            let length = if length.is_nan() { MAX_STEP } else { length.clamp(MIN_STEP, MAX_STEP) };
+            let length = if length.is_nan() { MAX_STEP } else { length.clamp(TOLERANCE, MAX_STEP) };
             let mut next = t * length.copysign(ratio - 1.0).exp();
             let is_bracketed = low > 0.0 && high.is_finite();
             if is_bracketed && (next <= low || next >= high || length > 0.5 * steps[0]) {
@@ -145,18 +150,23 @@ impl Spectral {
         Err(Fault::NoConvergence("the search for the multiplier").into())
     }
 
-    /// Fills `trial`, and returns `d log r / d log t` there.
-    fn evaluate(&mut self, m: usize, t: f64) -> Result<f64> {
+    /// Fills `trial`, and returns `d log r / d log t` there. Returns nothing right on a jump, where
+    /// rounding decides the sign of an eigenvalue.
+    fn evaluate(&mut self, m: usize, t: f64) -> Result<Option<f64>> {
         let (d, columns) = (self.base.rows(), &mut self.trial.columns);
         let n = d - m;
         let metric = Metric { negative: m, positive: n, weight: t };
-        // Always from the base: a rotation near a jump could drown the stand-in columns for good.
+        // Always from the base: a rotation on a jump drowns the stand-in columns.
         columns.assign(self.base.view());
         self.jacobi.orthogonalize(columns, metric)?;
 
         let eigenvalues = &mut self.eigenvalues[..d];
         for (j, eigenvalue) in eigenvalues.iter_mut().enumerate() {
-            *eigenvalue = metric.combine(metric.parts(columns.col(j), columns.col(j)));
+            let parts = metric.parts(columns.col(j), columns.col(j));
+            *eigenvalue = metric.combine(parts);
+            if eigenvalue.abs() < 0.2 * TOLERANCE * parts[0] {
+                return Ok(None);
+            }
         }
         for j in 0..m {
             let least =
@@ -174,7 +184,7 @@ impl Spectral {
         c.set_product(lx_p.transposed(), columns.block((m, 0), (n, m)));
         c.map(|i, j, c| c / (eigenvalues[m + i] - eigenvalues[j]).sqrt());
         (self.trial.t, self.trial.distance) = (t, distance);
-        Ok((t / distance).powi(2) * (a + (1.0 + t) * c.view().norm_squared()))
+        Ok(Some((t / distance).powi(2) * (a + (1.0 + t) * c.view().norm_squared())))
     }
 
     /// `G = (Lx N)(Ly N)⁻¹`

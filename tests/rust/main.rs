@@ -1,3 +1,13 @@
-//! Tests of the library's behaviour, through the Rust API. Those through the C ABI are in `tests/c`.
+//! Tests of the library's behaviour. Those that need a C compiler are in `tests/c`.
 
+mod c_abi;
+mod convergence;
+mod estimator;
+mod hard_inputs;
 mod header;
+mod offline;
+mod oracle;
+mod reference;
+mod sensors;
+mod support;
+mod uwb;
