@@ -1,0 +1,10 @@
+#!/usr/bin/env bash
+# The shared library exports what the header declares and nothing else, under its permanent name.
+set -euo pipefail
+library=$1 header=$2
+diff <(nm -D --defined-only "$library" | awk '{print $3}' | sort) \
+    <(grep -v '^ *//' "$header" | grep -oE '\bwkf_[a-z_]+\(' | tr -d '(' | sort)
+readelf -d "$library" | grep -q 'SONAME.*\[libwkf\.so\.1\]'
+# Each declaration follows a comment.
+awk '/^[a-z].*wkf_[a-z_]+\(/ && previous !~ /^\/\// { print "undocumented: " $0; bad = 1 }
+     { previous = $0 } END { exit bad }' "$header"

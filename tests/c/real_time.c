@@ -1,0 +1,136 @@
+// Up to n + m = 32, no setter, step or getter touches the heap, even on a thread that is new to the
+// library, and none needs more stack than docs/real-time.md says.
+#define _GNU_SOURCE
+#include "support.h"
+
+#include <pthread.h>
+
+enum { MOST = 32, STACK_BYTES = 1 << 20, STACK_PROMISED = 96 << 10, PAINT = 0xA5 };
+
+static __thread long heap_calls;
+
+// These take the place of glibc's for the whole process.
+void *__libc_malloc(size_t), *__libc_calloc(size_t, size_t), *__libc_realloc(void *, size_t);
+void *__libc_memalign(size_t, size_t), __libc_free(void *);
+void *malloc(size_t size) { return heap_calls++, __libc_malloc(size); }
+void *calloc(size_t count, size_t size) { return heap_calls++, __libc_calloc(count, size); }
+void *realloc(void *block, size_t size) { return heap_calls++, __libc_realloc(block, size); }
+void free(void *block) { heap_calls++, __libc_free(block); }
+int posix_memalign(void **out, size_t alignment, size_t size) {
+    heap_calls++;
+    return (*out = __libc_memalign(alignment, size)) == NULL;
+}
+
+typedef struct {
+    size_t n, m;
+    wkf_filter *filter, *copy;
+    wkf_estimator *estimator;
+    const unsigned char *stack_top;
+    double buffers[4][MOST * 100], vector[MOST], out[MOST * MOST];
+} job;
+
+static void read_everything(job *j) {
+    const size_t n = j->n, m = j->m;
+    wkf_update_report update = {.size = sizeof update};
+    wkf_solver_report report = {.size = sizeof report};
+    OK(wkf_filter_state(j->filter, j->out, n));
+    OK(wkf_filter_covariance(j->filter, wkf_row_major_mut(j->out, n, n)));
+    OK(wkf_filter_gain(j->filter, wkf_row_major_mut(j->out, n, m)));
+    OK(wkf_filter_innovation(j->filter, j->out, m));
+    OK(wkf_filter_innovation_covariance(j->filter, wkf_row_major_mut(j->out, m, m)));
+    OK(wkf_filter_least_favorable(j->filter, wkf_row_major_mut(j->out, n + m, n + m)));
+    OK(wkf_filter_update_report(j->filter, &update));
+    OK(wkf_filter_solver_report(j->filter, &report));
+    OK(wkf_filter_copy(j->copy, j->filter));
+}
+
+// The variants reach every route: kernels, square roots, eigendecompositions and Frank-Wolfe.
+static void use_filter(job *j, int variant, uint64_t *seed) {
+    const size_t n = j->n, m = j->m, noises = 100;
+    wkf_filter *f = j->filter;
+    double(*b)[MOST * 100] = j->buffers, *v = j->vector;
+    wkf_solver_options options = solver(variant == 3 ? WKF_SOLVER_FRANK_WOLFE : WKF_SOLVER_EXACT);
+    options.bisection = WKF_BISECTION_SCALED;
+    for (size_t k = 0; k < MOST; k++)
+        v[k] = 0.5 + uniform(seed);
+    OK(wkf_filter_set_solver(f, &options));
+    OK(wkf_filter_set_radius(f, variant == 0 ? 0 : 0.1));
+    OK(wkf_filter_set_gate(f, 0.999));
+    OK(wkf_filter_set_state_scales(f, v, variant == 2 ? n : 0));
+    OK(wkf_filter_set_output_scales(f, v, variant == 2 ? m : 0));
+    OK(wkf_filter_set_state(f, v, n, random_covariance(seed, b[0], n, variant == 4 ? 1e12 : 1)));
+    const wkf_matrix a = random_matrix(seed, b[0], n, n), c = random_matrix(seed, b[1], m, n);
+    OK(wkf_filter_set_dynamics(f, a, random_covariance(seed, b[2], n, variant == 4 ? 0 : 1)));
+    OK(wkf_filter_set_sensor(f, c, random_covariance(seed, b[2], m, 1)));
+    if (variant == 5)
+        OK(wkf_filter_set_model(f, a, random_matrix(seed, b[2], n, noises), c,
+                                random_matrix(seed, b[3], m, noises)));
+    OK(wkf_filter_predict(f));
+    OK(wkf_filter_update(f, v, m));
+    OK(wkf_filter_predict_with_input(f, a, v, n));
+    OK(wkf_filter_predict_extended(f, v, n));
+    v[0] = NAN;
+    OK(wkf_filter_update_extended(f, v, m));
+    read_everything(j);
+    FAILS(wkf_filter_set_radius(f, -1.5), WKF_ERROR_OUT_OF_RANGE, "radius");
+
+    OK(wkf_estimator_set_solver(j->estimator, &options));
+    OK(wkf_estimator_solve_with_history(j->estimator, random_covariance(seed, b[0], n + m, 1), 1, v,
+                                        NULL, MOST));
+    OK(wkf_estimator_least_favorable(j->estimator, wkf_col_major_mut(j->out, n + m, n + m)));
+    OK(wkf_estimator_estimate(j->estimator, b[0], n + m, b[1], m, j->out, n));
+}
+
+static void *work(void *argument) {
+    job *j = argument;
+    uint64_t seed = 1;
+    j->stack_top = __builtin_frame_address(0);
+    for (int variant = 0; variant < 6; variant++)
+        use_filter(j, variant, &seed);
+    REQUIRE(heap_calls == 0);
+    return NULL;
+}
+
+// Returns the bytes of stack that the work used.
+static size_t run_on_new_thread(job *j) {
+    unsigned char *stack = malloc(STACK_BYTES);
+    memset(stack, PAINT, STACK_BYTES);
+    pthread_attr_t attributes;
+    pthread_t thread;
+    REQUIRE(pthread_attr_init(&attributes) == 0);
+    // Valgrind objects to reading a finished thread's stack.
+    const int is_measured = getenv("UNDER_VALGRIND") == NULL;
+    if (is_measured)
+        REQUIRE(pthread_attr_setstack(&attributes, stack, STACK_BYTES) == 0);
+    REQUIRE(pthread_create(&thread, &attributes, work, j) == 0 && pthread_join(thread, NULL) == 0);
+    const unsigned char *deepest = stack;
+    while (is_measured && *deepest == PAINT)
+        deepest++;
+    const size_t used = is_measured ? (size_t)(j->stack_top - deepest) : 0;
+    pthread_attr_destroy(&attributes);
+    free(stack);
+    return used;
+}
+
+int main(void) {
+    static job j;
+    const size_t stride = getenv("UNDER_VALGRIND") ? 5 : 1;
+    size_t most_stack = 0;
+    for (j.n = 1; j.n < MOST; j.n += stride) {
+        for (j.m = 1; j.n + j.m <= MOST; j.m += stride) {
+            const long before = heap_calls;
+            OK(wkf_filter_new(j.n, j.m, &j.filter));
+            REQUIRE(heap_calls > before); // The counter does see the library.
+            OK(wkf_filter_new(j.n, j.m, &j.copy));
+            OK(wkf_estimator_new(j.n, j.m, &j.estimator));
+            const size_t used = run_on_new_thread(&j);
+            most_stack = used > most_stack ? used : most_stack;
+            wkf_filter_free(j.filter);
+            wkf_filter_free(j.copy);
+            wkf_estimator_free(j.estimator);
+        }
+    }
+    printf("no heap calls; at most %zu bytes of stack\n", most_stack);
+    REQUIRE(most_stack <= STACK_PROMISED);
+    return 0;
+}
