@@ -1,0 +1,226 @@
+classdef Filter < handle
+    % FILTER  A Kalman filter whose updates hedge against a wrong model.
+    %   f = wkf.Filter(x, V, name, value, ...) starts at the estimate x with covariance V.
+    %
+    %   Options, each of which also has a setter:
+    %     'A', 'Q'        dynamics x = A x + w, where w has covariance Q
+    %     'C', 'R'        sensor y = C x + v, where v has covariance R
+    %     'B', 'D'        in place of Q and R: x = A x + B v, y = C x + D v
+    %     'Radius'        spent by each update; 0, the default, is the Kalman filter
+    %     'Gate'          the share of valid measurements to let through (default 1)
+    %     'StateScales', 'OutputScales'   the units in which the radius is measured
+    %     'Solver'        'exact' (default), or 'frank_wolfe' with the options of wkf.estimator
+    %     'MaxOutputs'    the largest sensor to be used (default: 8, or the rows of C)
+    %
+    %   Steps:    predict, predict_with_input, predict_extended, update, update_extended
+    %   Setters:  set_state, set_dynamics, set_sensor, set_model, set_radius, set_gate,
+    %             set_state_scales, set_output_scales, set_solver
+    %   Results:  state, covariance, gain, innovation, innovation_covariance,
+    %             least_favorable, update_report, solver_report, dimensions
+    %   Copies:   copy, copy_from
+    %
+    %   Example:
+    %     f = wkf.Filter([0 0], eye(2), 'A', [1 0.1; 0 1], 'Q', 1e-3 * eye(2), ...
+    %                    'C', [1 0], 'R', 0.25, 'Radius', 0.03);
+    %     for y = [0.1 0.3 NaN 0.6]
+    %         f.predict();
+    %         f.update(y);
+    %     end
+    %     f.state()
+    %
+    %   See also wkf.run, wkf.steady_state, wkf.tune_radius.
+
+    properties (SetAccess = private, Hidden, Transient)
+        id = []
+    end
+
+    methods
+
+        function f = Filter(x, V, varargin)
+            if nargin < 2
+                error('wkf:usage', 'x and V: are missing; see "help wkf.Filter"');
+            end
+            given = wkf.internal.options(varargin, 'model options', 'B', 'D', 'Radius', ...
+                                         'Gate', 'StateScales', 'OutputScales', ...
+                                         'MaxOutputs', 'Solver', 'solver options');
+            if ~isfield(given, 'MaxOutputs')
+                given.MaxOutputs = 8;
+                if isfield(given, 'C')
+                    given.MaxOutputs = max(8, size(given.C, 1));
+                end
+            end
+            f.id = wkf_mex('new', x, given.MaxOutputs);
+            try
+                configure(f.id, x, V, given);
+            catch problem
+                wkf_mex('free', f.id);
+                rethrow(problem);
+            end
+        end
+
+        function delete(f)
+            % Numbers are never reused, so a second call, or one without a number, does nothing.
+            wkf_mex('free', f.id);
+        end
+
+        function other = copy(f)
+            % other = f.copy() is a new, independent filter that continues as f would.
+            [n, max_outputs] = f.dimensions();
+            other = wkf.Filter(zeros(n, 1), zeros(n), 'MaxOutputs', max_outputs);
+            other.copy_from(f);
+        end
+
+        function copy_from(f, source)
+            % f.copy_from(source) makes f a copy of a filter with the same dimensions.
+            wkf_mex('copy', f.id, wkf.internal.id_of(source));
+        end
+
+        function [n, max_outputs, m] = dimensions(f)
+            % [n, max_outputs, m] = f.dimensions(), where m is that of the present sensor.
+            [n, max_outputs, m] = wkf_mex('dimensions', f.id);
+        end
+
+        function set_state(f, varargin)
+            % f.set_state(x, V) sets the estimate and its covariance.
+            wkf_mex('set_state', f.id, varargin{:});
+        end
+
+        function set_dynamics(f, varargin)
+            % f.set_dynamics(A, Q) sets x = A x + w, where w has covariance Q.
+            wkf_mex('set_dynamics', f.id, varargin{:});
+        end
+
+        function set_sensor(f, varargin)
+            % f.set_sensor(C, R) sets y = C x + v. An output of variance Inf is left out.
+            wkf_mex('set_sensor', f.id, varargin{:});
+        end
+
+        function set_model(f, varargin)
+            % f.set_model(A, B, C, D) sets x = A x + B v and y = C x + D v, for white noise v.
+            wkf_mex('set_model', f.id, varargin{:});
+        end
+
+        function set_radius(f, varargin)
+            % f.set_radius(radius) sets what each later update spends.
+            wkf_mex('set_radius', f.id, varargin{:});
+        end
+
+        function set_gate(f, varargin)
+            % f.set_gate(0.999) rejects the 0.1% least likely measurements. 1 turns it off.
+            wkf_mex('set_gate', f.id, varargin{:});
+        end
+
+        function set_state_scales(f, varargin)
+            % f.set_state_scales(s) measures the radius on x ./ s. [] means ones.
+            wkf_mex('set_state_scales', f.id, varargin{:});
+        end
+
+        function set_output_scales(f, varargin)
+            % f.set_output_scales(s) measures the radius on y ./ s. [] means ones.
+            wkf_mex('set_output_scales', f.id, varargin{:});
+        end
+
+        function set_solver(f, varargin)
+            % f.set_solver('frank_wolfe', 'Tolerance', 1e-6) takes the options of wkf.estimator.
+            given = wkf.internal.options([{'Solver'}, varargin], 'Solver', 'solver options');
+            wkf_mex('set_solver', f.id, given);
+        end
+
+        function predict(f)
+            % f.predict() moves the estimate one step on.
+            wkf_mex('predict', f.id);
+        end
+
+        function predict_with_input(f, varargin)
+            % f.predict_with_input(control, u) predicts x = A x + control u.
+            wkf_mex('predict_with_input', f.id, varargin{:});
+        end
+
+        function predict_extended(f, varargin)
+            % f.predict_extended(x) takes the state that a nonlinear model with Jacobian A gives.
+            wkf_mex('predict_extended', f.id, varargin{:});
+        end
+
+        function varargout = update(f, varargin)
+            % outcome = f.update(y) is 'applied', 'gated' or 'empty'. NaN in y means missing.
+            outcome = wkf_mex('update', f.id, varargin{:});
+            varargout(1:nargout) = {outcome};
+        end
+
+        function varargout = update_extended(f, varargin)
+            % outcome = f.update_extended(innovation) is for a nonlinear sensor with Jacobian C.
+            outcome = wkf_mex('update_extended', f.id, varargin{:});
+            varargout(1:nargout) = {outcome};
+        end
+
+        function x = state(f)
+            % x = f.state() is the estimate, as a column.
+            x = wkf_mex('state', f.id);
+        end
+
+        function V = covariance(f)
+            % V = f.covariance() is its covariance: after a robust update, the worst-case one.
+            V = wkf_mex('covariance', f.id);
+        end
+
+        function G = gain(f)
+            % G = f.gain() is the gain that the last update applied.
+            G = wkf_mex('gain', f.id);
+        end
+
+        function nu = innovation(f)
+            % nu = f.innovation() is y - C x of the last update, with 0 for a missing output.
+            nu = wkf_mex('innovation', f.id);
+        end
+
+        function S = innovation_covariance(f)
+            % S = f.innovation_covariance() is the nominal covariance of that innovation.
+            S = wkf_mex('innovation_covariance', f.id);
+        end
+
+        function S = least_favorable(f)
+            % S = f.least_favorable() is the covariance of [x; y] that the last update feared.
+            S = wkf_mex('least_favorable', f.id);
+        end
+
+        function report = update_report(f)
+            % f.update_report() has outcome, outputs, outputs_used, nis and log_likelihood.
+            report = wkf_mex('update_report', f.id);
+        end
+
+        function report = solver_report(f)
+            % f.solver_report() has worst_case_error, gap, iterations and converged.
+            report = wkf_mex('solver_report', f.id);
+        end
+
+    end
+end
+
+function configure(id, x, V, given)
+    wkf_mex('set_state', id, x, V);
+    wkf_mex('set_solver', id, given);
+    if any(isfield(given, {'B', 'D'}))
+        if any(isfield(given, {'Q', 'R'}))
+            error('wkf:option', 'B and D: come with Q or R; expected one form of the noise');
+        end
+        setters = {'set_model', {'A', 'B', 'C', 'D'}};
+    else
+        setters = {'set_dynamics', {'A', 'Q'}; 'set_sensor', {'C', 'R'}};
+    end
+    setters = [setters
+               {'set_radius', {'Radius'}
+                'set_gate', {'Gate'}
+                'set_state_scales', {'StateScales'}
+                'set_output_scales', {'OutputScales'}}];
+    for k = 1:size(setters, 1)
+        names = setters{k, 2};
+        is_given = isfield(given, names);
+        if all(is_given)
+            values = cellfun(@(name) given.(name), names, 'UniformOutput', false);
+            wkf_mex(setters{k, 1}, id, values{:});
+        elseif any(is_given)
+            error('wkf:null', '%s: is missing; expected it with %s', ...
+                  names{find(~is_given, 1)}, names{find(is_given, 1)});
+        end
+    end
+end

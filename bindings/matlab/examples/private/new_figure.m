@@ -1,0 +1,6 @@
+function picture = new_figure(width, height)
+    % An invisible figure of this size in pixels, so that no display is needed.
+    warning('off', 'Octave:gnuplot-graphics');
+    picture = figure('Visible', 'off', 'PaperUnits', 'inches', ...
+                     'PaperPosition', [0 0 width height] / 72, 'DefaultAxesFontSize', 9);
+end

@@ -1,0 +1,116 @@
+// The functions of the package that take a whole log. Time runs down the rows, and along the pages.
+#include "gateway.h"
+
+static wkf_series series_option(const mxArray *options, const char *name) {
+    const mxArray *value = option(options, name);
+    return value ? to_series(value, name) : (wkf_series){.count = 0};
+}
+
+// Takes the measurements `y`, or else the number of steps. Sets `size->m` to the log's own.
+static wkf_log to_log(const mxArray *y, size_t steps, const mxArray *options, dimensions *size) {
+    wkf_log log = {.size = sizeof log, .steps = steps};
+    log.a = series_option(options, "A");
+    log.q = series_option(options, "Q");
+    log.c = series_option(options, "C");
+    log.r = series_option(options, "R");
+    log.control = series_option(options, "Control");
+    if (log.c.first.data)
+        size->m = log.c.first.rows;
+    if (y) {
+        log.measurements = to_rows(y, "Y", size->m);
+        log.steps = log.measurements.rows;
+    }
+    const mxArray *inputs = option(options, "Inputs"), *radii = option(options, "Radii");
+    if (inputs)
+        log.inputs = to_rows(inputs, "Inputs", log.control.first.cols);
+    if (radii) {
+        const vector values = to_vector(radii, "Radii");
+        if (values.length != log.steps)
+            fail("wkf:shape", "Radii: has %zu elements; expected %zu", values.length, log.steps);
+        log.radii = values.data;
+    }
+    rename_argument("measurements", "Y");
+    rename_argument("y", "Y");
+    rename_argument("control", "Control");
+    rename_argument("inputs", "Inputs");
+    rename_argument("radius", "Radii");
+    rename_argument("truth", "Truth");
+    return log;
+}
+
+void run(mxArray *out[], const mxArray *const in[]) {
+    wkf_filter *filter = find_filter(in[0]);
+    dimensions size = dimensions_of(filter);
+    const wkf_log log = to_log(in[1], 0, in[2], &size);
+    const size_t n = size.n, m = size.m, steps = log.steps;
+    mxArray *record = out[0] = new_struct();
+    wkf_track track = {.size = sizeof track};
+    track.states = matrix_field(record, "states", steps, n);
+    track.covariances = series_field(record, "covariances", n, n, steps);
+    track.gains = series_field(record, "gains", n, m, steps);
+    track.least_favorable = series_field(record, "least_favorable", n + m, n + m, steps);
+    track.innovations = matrix_field(record, "innovations", steps, m);
+    track.nis = matrix_field(record, "nis", steps, 1).data;
+    track.log_likelihoods = matrix_field(record, "log_likelihoods", steps, 1).data;
+    track.outcomes = mxCalloc(steps + 1, sizeof *track.outcomes);
+    check(wkf_filter_run(filter, &log, &track));
+    mxArray *outcomes = mxCreateCellMatrix((mwSize)steps, 1);
+    for (size_t k = 0; k < steps; k++)
+        mxSetCell(outcomes, (mwIndex)k, from_outcome(track.outcomes[k]));
+    set_field(record, "outcomes", outcomes);
+}
+
+void schedule(mxArray *out[], const mxArray *const in[]) {
+    const wkf_filter *filter = find_filter(in[0]);
+    dimensions size = dimensions_of(filter);
+    const wkf_log log = to_log(NULL, to_count(in[1], "steps"), in[2], &size);
+    const wkf_series_mut gains = new_series(&out[0], size.n, size.m, log.steps);
+    check(wkf_filter_schedule(filter, &log, gains, new_series(&out[1], size.n, size.n, log.steps)));
+}
+
+void apply_schedule(mxArray *out[], const mxArray *const in[]) {
+    const wkf_filter *filter = find_filter(in[0]);
+    dimensions size = dimensions_of(filter);
+    const wkf_log log = to_log(in[2], 0, in[3], &size);
+    const wkf_series gains = to_series(in[1], "gains");
+    check(wkf_filter_apply_schedule(filter, &log, gains, new_matrix(out, log.steps, size.n)));
+}
+
+void steady_state(mxArray *out[], const mxArray *const in[]) {
+    const wkf_filter *filter = find_filter(in[0]);
+    const dimensions size = dimensions_of(filter);
+    const wkf_matrix_mut gain = new_matrix(&out[0], size.n, size.m);
+    check(wkf_filter_steady_state(filter, gain, new_matrix(&out[1], size.n, size.n)));
+}
+
+void tune_radius(mxArray *out[], const mxArray *const in[]) {
+    const wkf_filter *filter = find_filter(in[0]);
+    dimensions size = dimensions_of(filter);
+    const wkf_log log = to_log(in[1], 0, in[3], &size);
+    const vector candidates = to_vector(in[2], "candidates");
+    const mxArray *given = option(in[3], "Truth");
+    const wkf_matrix truth = given ? to_rows(given, "Truth", size.n) : wkf_col_major(NULL, 0, 0);
+    double *radius = new_matrix(&out[0], 1, 1).data;
+    double *errors = new_matrix(&out[1], mxGetM(in[2]), mxGetN(in[2])).data;
+    check(wkf_filter_tune_radius(filter, &log, truth, candidates.data, candidates.length, errors,
+                                 radius));
+}
+
+void run_divergence(mxArray *out[], const mxArray *const in[]) {
+    const wkf_filter *filter = find_filter(in[0]);
+    const dimensions size = dimensions_of(filter);
+    const wkf_matrix y = to_rows(in[1], "Y", size.m);
+    const size_t n = size.n, steps = y.rows;
+    const mxArray *tau = option(in[3], "Tau");
+    mxArray *record = out[0] = new_struct();
+    wkf_divergence_track track = {.size = sizeof track};
+    track.states = matrix_field(record, "states", steps, n);
+    track.covariances = series_field(record, "covariances", n, n, steps);
+    track.nominal_covariances = series_field(record, "nominal_covariances", n, n, steps);
+    track.gains = series_field(record, "gains", n, size.m, steps);
+    track.thetas = matrix_field(record, "thetas", steps, 1).data;
+    rename_argument("measurements", "Y");
+    rename_argument("tau", "Tau");
+    check(wkf_filter_run_divergence(filter, to_scalar(in[2], "radius"),
+                                    tau ? to_scalar(tau, "Tau") : 0, y, &track));
+}

@@ -1,0 +1,79 @@
+// The entry point: wkf_mex('command', arguments...).
+#include "gateway.h"
+
+#include <string.h>
+
+static const struct {
+    const char *name;
+    command *run;
+    int least, most;
+} COMMANDS[] = {
+    {"predict", filter_predict, 1, 1},
+    {"update", filter_update, 2, 2},
+    {"state", filter_state, 1, 1},
+    {"new", filter_new, 2, 2},
+    {"free", filter_free, 1, 1},
+    {"copy", filter_copy, 2, 2},
+    {"dimensions", filter_dimensions, 1, 1},
+    {"set_state", filter_set_state, 3, 3},
+    {"set_dynamics", filter_set_dynamics, 3, 3},
+    {"set_sensor", filter_set_sensor, 3, 3},
+    {"set_model", filter_set_model, 5, 5},
+    {"set_radius", filter_set_radius, 2, 2},
+    {"set_solver", filter_set_solver, 2, 2},
+    {"set_gate", filter_set_gate, 2, 2},
+    {"set_state_scales", filter_set_state_scales, 2, 2},
+    {"set_output_scales", filter_set_output_scales, 2, 2},
+    {"predict_with_input", filter_predict_with_input, 3, 3},
+    {"predict_extended", filter_predict_extended, 2, 2},
+    {"update_extended", filter_update_extended, 2, 2},
+    {"covariance", filter_covariance, 1, 1},
+    {"gain", filter_gain, 1, 1},
+    {"innovation", filter_innovation, 1, 1},
+    {"innovation_covariance", filter_innovation_covariance, 1, 1},
+    {"least_favorable", filter_least_favorable, 1, 1},
+    {"update_report", filter_update_report, 1, 1},
+    {"solver_report", filter_solver_report, 1, 1},
+    {"run", run, 3, 3},
+    {"schedule", schedule, 3, 3},
+    {"apply_schedule", apply_schedule, 4, 4},
+    {"steady_state", steady_state, 1, 1},
+    {"tune_radius", tune_radius, 4, 4},
+    {"run_divergence", run_divergence, 4, 4},
+    {"estimator", estimator, 4, 4},
+    {"distance", distance, 4, 4},
+    {"worst_case_error", worst_case_error, 3, 3},
+    {"divergence_estimator", divergence_estimator, 4, 4},
+    {"version", version, 0, 0},
+    {"WKF", drop_in_wkf, 5, 6},
+    {"Frank_Wolfe", drop_in_frank_wolfe, 4, 5},
+    {"rkalman", drop_in_rkalman, 6, 6},
+    {"tau_update", drop_in_tau_update, 4, 4},
+};
+
+void mexFunction(int nlhs, mxArray *plhs[], int nrhs, const mxArray *prhs[]) {
+    // An interrupt, or an allocation that failed inside the interpreter, skips the clean-up.
+    free_temporaries();
+    forget_renames();
+    char name[32];
+    if (nrhs < 1 || !mxIsChar(prhs[0]) || mxGetString(prhs[0], name, sizeof name) != 0)
+        fail("wkf:usage", "wkf_mex is internal; see \"help wkf.Filter\"");
+    size_t k = 0;
+    while (strcmp(name, COMMANDS[k].name) != 0)
+        if (++k == sizeof COMMANDS / sizeof *COMMANDS)
+            fail("wkf:usage", "%s: is not a command of wkf_mex", name);
+    if (nrhs - 1 < COMMANDS[k].least || nrhs - 1 > COMMANDS[k].most)
+        fail("wkf:usage", "%s: has the wrong number of arguments; see its help", name);
+
+    const mxArray *in[MAX_ARGUMENTS] = {NULL};
+    mxArray *out[MAX_RESULTS] = {NULL};
+    for (int i = 1; i < nrhs; i++)
+        in[i - 1] = prhs[i];
+    COMMANDS[k].run(out, in);
+    free_temporaries();
+    if (nlhs > MAX_RESULTS || (nlhs > 0 && out[nlhs - 1] == NULL))
+        fail("wkf:usage", "%s: has fewer than %d results", name, nlhs);
+    // The interpreter frees the results that were not asked for.
+    for (int i = 0; i < (nlhs > 0 ? nlhs : 1) && out[i] != NULL; i++)
+        plhs[i] = out[i];
+}
