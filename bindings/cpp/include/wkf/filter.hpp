@@ -1,0 +1,232 @@
+// The filter. Setters, steps, and getters that write to an argument or return a fixed-size type do
+// not allocate.
+#ifndef WKF_FILTER_HPP
+#define WKF_FILTER_HPP
+
+#include "log.hpp"
+
+#include <memory>
+
+namespace wkf {
+
+enum class Outcome : int32_t {
+    applied = WKF_OUTCOME_APPLIED,
+    gated = WKF_OUTCOME_GATED,
+    empty = WKF_OUTCOME_EMPTY,
+};
+
+class Filter {
+    using Rows = detail::Rows;
+    using Values = detail::Values;
+
+public:
+    Filter(size_t n, size_t max_outputs) : n_(n), max_outputs_(max_outputs) {
+        wkf_filter *created = nullptr;
+        detail::check(wkf_filter_new(n, max_outputs, &created));
+        handle_.reset(created);
+    }
+    Filter(const Filter &source) : Filter(source.n_, source.max_outputs_) {
+        detail::check(wkf_filter_copy(handle(), source.handle()));
+    }
+    // Between filters of the same size this does not allocate.
+    Filter &operator=(const Filter &source) {
+        if (handle_ && n_ == source.n_ && max_outputs_ == source.max_outputs_)
+            detail::check(wkf_filter_copy(handle(), source.handle()));
+        else
+            *this = Filter(source);
+        return *this;
+    }
+    // A filter that was moved from throws until it is assigned to.
+    Filter(Filter &&) noexcept = default;
+    Filter &operator=(Filter &&) noexcept = default;
+
+    wkf_filter *handle() noexcept { return handle_.get(); }
+    const wkf_filter *handle() const noexcept { return handle_.get(); }
+    size_t states() const noexcept { return n_; }
+    size_t max_outputs() const noexcept { return max_outputs_; }
+    // Of the present sensor.
+    size_t outputs() const {
+        size_t m = 0;
+        detail::check(wkf_filter_dimensions(handle(), nullptr, nullptr, &m));
+        return m;
+    }
+
+    template <class X = Values, class V = Rows>
+    void set_state(const X &x, const V &covariance) {
+        detail::with_vector("x", x, [&](const double *data, size_t n) {
+            return wkf_filter_set_state(handle(), data, n,
+                                        detail::view(detail::held(covariance), n_));
+        });
+    }
+    template <class A = Rows, class Q = Rows>
+    void set_dynamics(const A &a, const Q &q) {
+        using namespace detail;
+        check(wkf_filter_set_dynamics(handle(), view(held(a), n_), view(held(q), n_)));
+    }
+    template <class C = Rows, class R = Rows>
+    void set_sensor(const C &c, const R &r) {
+        using namespace detail;
+        const auto &stored = held(c);
+        const wkf_matrix map = view(stored, n_);
+        check(wkf_filter_set_sensor(handle(), map, view(held(r), map.rows)));
+    }
+    template <class A = Rows, class B = Rows, class C = Rows, class D = Rows>
+    void set_model(const A &a, const B &b, const C &c, const D &d) {
+        using namespace detail;
+        const auto &stored = held(b);
+        const wkf_matrix whole = view(stored, 0),
+                         noise = view(stored, whole.rows * whole.cols / n_);
+        check(wkf_filter_set_model(handle(), view(held(a), n_), noise, view(held(c), n_),
+                                   view(held(d), noise.cols)));
+    }
+    void set_radius(double radius) { detail::check(wkf_filter_set_radius(handle(), radius)); }
+    void set_gate(double probability) { detail::check(wkf_filter_set_gate(handle(), probability)); }
+    void set_solver(const SolverOptions &options) {
+        detail::check(wkf_filter_set_solver(handle(), &options));
+    }
+    template <class S = Values>
+    void set_state_scales(const S &scales) {
+        pass("scales", scales, wkf_filter_set_state_scales);
+    }
+    template <class S = Values>
+    void set_output_scales(const S &scales) {
+        pass("scales", scales, wkf_filter_set_output_scales);
+    }
+
+    void predict() { detail::check(wkf_filter_predict(handle())); }
+    template <class Control = Rows, class U = Values>
+    void predict_with_input(const Control &control, const U &u) {
+        detail::with_vector("u", u, [&](const double *data, size_t k) {
+            return wkf_filter_predict_with_input(handle(), detail::view(detail::held(control), k),
+                                                 data, k);
+        });
+    }
+    template <class X = Values>
+    void predict_extended(const X &x) {
+        pass("x", x, wkf_filter_predict_extended);
+    }
+    template <class Y = Values>
+    void update(const Y &y) {
+        pass("y", y, wkf_filter_update);
+    }
+    template <class Y = Values>
+    void update_extended(const Y &innovation) {
+        pass("innovation", innovation, wkf_filter_update_extended);
+    }
+
+    WKF_VECTOR_GETTER(state, wkf_filter_state, n_)
+    WKF_MATRIX_GETTER(covariance, wkf_filter_covariance, n_, n_)
+    WKF_MATRIX_GETTER(gain, wkf_filter_gain, n_, last_outputs())
+    WKF_VECTOR_GETTER(innovation, wkf_filter_innovation, last_outputs())
+    WKF_MATRIX_GETTER(innovation_covariance, wkf_filter_innovation_covariance, last_outputs(),
+                      last_outputs())
+    WKF_MATRIX_GETTER(least_favorable, wkf_filter_least_favorable, n_ + last_outputs(),
+                      n_ + last_outputs())
+    UpdateReport update_report() const {
+        return detail::report(wkf_filter_update_report, handle());
+    }
+    SolverReport solver_report() const {
+        return detail::report(wkf_filter_solver_report, handle());
+    }
+    // Of the last update.
+    Outcome outcome() const { return Outcome(update_report().outcome); }
+
+    Track run(const Log &log) {
+        const size_t steps = log.get().steps, m = outputs_of(log), d = n_ + m;
+        Track out{{steps, n_},
+                  {steps, m},
+                  {steps, n_, n_},
+                  {steps, n_, m},
+                  {steps, d, d},
+                  std::vector<double>(steps),
+                  std::vector<double>(steps),
+                  std::vector<int32_t>(steps)};
+        auto track = detail::sized<wkf_track>();
+        track.states = detail::view_mut(out.states, 0);
+        track.innovations = detail::view_mut(out.innovations, 0);
+        track.covariances = detail::series_mut(out.covariances);
+        track.gains = detail::series_mut(out.gains);
+        track.least_favorable = detail::series_mut(out.least_favorable);
+        track.nis = out.nis.data();
+        track.log_likelihoods = out.log_likelihoods.data();
+        track.outcomes = out.outcomes.data();
+        detail::check(wkf_filter_run(handle(), &log.get(), &track));
+        return out;
+    }
+    Schedule schedule(const Log &log) const {
+        const size_t steps = log.get().steps;
+        Schedule out{{steps, n_, outputs_of(log)}, {steps, n_, n_}};
+        detail::check(wkf_filter_schedule(handle(), &log.get(), detail::series_mut(out.gains),
+                                          detail::series_mut(out.covariances)));
+        return out;
+    }
+    template <class Gains>
+    Matrix apply_schedule(const Log &log, const Gains &gains) const {
+        Matrix states(log.get().steps, n_);
+        detail::check(wkf_filter_apply_schedule(handle(), &log.get(), detail::series(gains),
+                                                detail::view_mut(states, 0)));
+        return states;
+    }
+    SteadyState steady_state() const {
+        SteadyState out{{n_, std::max<size_t>(outputs(), 1)}, {n_, n_}};
+        detail::check(wkf_filter_steady_state(handle(), detail::view_mut(out.gain, 0),
+                                              detail::view_mut(out.covariance, 0)));
+        return out;
+    }
+    // By the error of predicting each measurement, unless `truth` is given.
+    template <class Candidates = Values, class Truth = wkf_matrix>
+    Tuning tune_radius(const Log &log, const Candidates &candidates,
+                       const Truth &truth = {}) const {
+        Tuning out{};
+        detail::with_vector("candidates", candidates, [&](const double *data, size_t count) {
+            out.errors.resize(count);
+            return wkf_filter_tune_radius(handle(), &log.get(),
+                                          detail::view(detail::held(truth), n_), data, count,
+                                          out.errors.data(), &out.radius);
+        });
+        return out;
+    }
+    template <class Y = Rows>
+    DivergenceTrack run_divergence(double radius, double tau, const Y &measurements) const {
+        const auto &stored = detail::held(measurements);
+        const wkf_matrix y = detail::view(stored, outputs());
+        const size_t steps = y.rows;
+        DivergenceTrack out{{steps, n_},
+                            {steps, n_, n_},
+                            {steps, n_, n_},
+                            {steps, n_, outputs()},
+                            std::vector<double>(steps)};
+        auto track = detail::sized<wkf_divergence_track>();
+        track.states = detail::view_mut(out.states, 0);
+        track.covariances = detail::series_mut(out.covariances);
+        track.nominal_covariances = detail::series_mut(out.nominal_covariances);
+        track.gains = detail::series_mut(out.gains);
+        track.thetas = out.thetas.data();
+        detail::check(wkf_filter_run_divergence(handle(), radius, tau, y, &track));
+        return out;
+    }
+
+private:
+    struct Free {
+        void operator()(wkf_filter *filter) const noexcept { wkf_filter_free(filter); }
+    };
+
+    template <class T>
+    void pass(const char *name, const T &vector,
+              wkf_status (*call)(wkf_filter *, const double *, size_t)) {
+        detail::with_vector(name, vector, [&](const double *data, size_t size) {
+            return call(handle(), data, size);
+        });
+    }
+    size_t last_outputs() const { return update_report().outputs; }
+    size_t outputs_of(const Log &log) const {
+        return log.get().c.first.data ? log.get().c.first.rows : outputs();
+    }
+
+    std::unique_ptr<wkf_filter, Free> handle_;
+    size_t n_, max_outputs_;
+};
+
+} // namespace wkf
+
+#endif
