@@ -1,0 +1,103 @@
+#include "parameters.hpp"
+
+#include <algorithm>
+#include <map>
+#include <rcl_yaml_param_parser/parser.h>
+#include <regex>
+#include <stdexcept>
+#include <variant>
+
+namespace wkf_tracker {
+namespace {
+
+using Topics = std::vector<std::string>;
+
+void require(bool condition, const std::string &name, const std::string &complaint) {
+    if (!condition)
+        throw std::invalid_argument(name + ": " + complaint);
+}
+
+// In a node's name in a parameter file, /* stands for one part and /** for any number.
+bool matches(std::string pattern, const std::string &qualified_name) {
+    if (pattern.rfind('/', 0) != 0)
+        pattern.insert(0, "/");
+    pattern = std::regex_replace(pattern, std::regex(R"(/\*\*)"), R"((/\w+){0,})");
+    pattern = std::regex_replace(pattern, std::regex(R"(/\*)"), R"(/\w+)");
+    return std::regex_match(qualified_name, std::regex(pattern));
+}
+
+struct Assign {
+    const std::string &name;
+    const rcl_variant_t &value;
+
+    void operator()(double *field) const {
+        require(value.double_value || value.integer_value, name, "expected a number");
+        *field =
+            value.double_value ? *value.double_value : static_cast<double>(*value.integer_value);
+    }
+    void operator()(int *field) const {
+        require(value.integer_value, name, "expected a whole number");
+        *field = static_cast<int>(std::clamp<int64_t>(*value.integer_value, INT32_MIN, INT32_MAX));
+    }
+    void operator()(std::string *field) const {
+        require(value.string_value && *value.string_value, name, "expected a frame's name");
+        *field = value.string_value;
+    }
+    void operator()(Topics *field) const {
+        const rcutils_string_array_t *list = value.string_array_value;
+        // An empty list arrives as no value at all.
+        const bool is_other = value.bool_value || value.integer_value || value.double_value ||
+                              value.bool_array_value || value.integer_array_value ||
+                              value.double_array_value;
+        require(!is_other, name, "expected a list of topics");
+        *field = list                 ? Topics(list->data, list->data + list->size)
+                 : value.string_value ? Topics{value.string_value}
+                                      : Topics{};
+    }
+};
+
+void assign(Parameters &parameters, const std::string &name, const rcl_variant_t &value) {
+    // Launch files give this to every node. The tracker uses only the stamps of messages.
+    if (name == "use_sim_time")
+        return;
+    Settings &settings = parameters.settings;
+    const std::map<std::string, std::variant<double *, int *, std::string *, Topics *>> fields = {
+        {"pose_topics", &parameters.pose_topics},
+        {"point_topics", &parameters.point_topics},
+        {"odometry_topics", &parameters.odometry_topics},
+        {"frame_id", &parameters.frame_id},
+        {"child_frame_id", &parameters.child_frame_id},
+        {"dimensions", &settings.dimensions},
+        {"process_noise", &settings.process_noise},
+        {"fallback_variance", &settings.fallback_variance},
+        {"initial_velocity_variance", &settings.initial_velocity_variance},
+        {"radius_per_second", &settings.radius_per_second},
+        {"gate_probability", &settings.gate_probability},
+        {"gate_timeout", &settings.gate_timeout},
+        {"late_window", &settings.late_window},
+        {"max_gap", &settings.max_gap},
+    };
+    require(fields.count(name) == 1, name, "is not a parameter of this node");
+    std::visit(Assign{name, value}, fields.at(name));
+}
+
+} // namespace
+
+Parameters read_parameters(const rcl_arguments_t &arguments, const std::string &qualified_name) {
+    rcl_params_t *given = nullptr;
+    if (rcl_arguments_get_param_overrides(&arguments, &given) != RCL_RET_OK)
+        throw std::runtime_error("the parameters could not be read");
+    const std::unique_ptr<rcl_params_t, void (*)(rcl_params_t *)> owner(given,
+                                                                        rcl_yaml_node_struct_fini);
+
+    Parameters parameters;
+    for (size_t node = 0; given && node < given->num_nodes; node++) {
+        const rcl_node_params_t &section = given->params[node];
+        if (matches(given->node_names[node], qualified_name))
+            for (size_t k = 0; k < section.num_params; k++)
+                assign(parameters, section.parameter_names[k], section.parameter_values[k]);
+    }
+    return parameters;
+}
+
+} // namespace wkf_tracker
