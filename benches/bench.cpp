@@ -103,9 +103,10 @@ static void steps() {
     double worst = 0, worst_against_opencv = 0;
     for (const auto &[n, m] : SHAPES) {
         const Workload workload(n, m);
-        const std::vector<Pass> passes = {eigen_pass(workload),           changing_pass(workload, 0.03),
-                                          changing_pass(workload, 0.15),  changing_pass(workload, 0),
-                                          converged_pass(workload, 0.15), opencv_pass(workload)};
+        const std::vector<Pass> passes = {
+            eigen_pass(workload),           changing_pass(workload, 0.03),
+            changing_pass(workload, 0.15),  changing_pass(workload, 0),
+            converged_pass(workload, 0.15), opencv_pass(workload)};
         const auto time = race(passes, 301);
         const double expected = passes[0]();
         require(std::abs(passes[3]() - expected) + std::abs(passes[5]() - expected) < 1e-9,
@@ -188,7 +189,8 @@ static SolveCost cold_solve(size_t d, size_t n, size_t rounds) {
 
 static void solves() {
     std::printf("Cold solve at radius sqrt(d), against one dsyevd (OpenBLAS, %s kernels)\n"
-                "    d    n  solve ms  dsyevd ms  ratio\n", openblas_get_corename());
+                "    d    n  solve ms  dsyevd ms  ratio\n",
+                openblas_get_corename());
     for (size_t d : {100, 500}) {
         for (size_t n : {d / 5, 4 * d / 5}) {
             const SolveCost cost = cold_solve(d, n, d == 100 ? 101 : 11);
@@ -202,11 +204,13 @@ static void solves() {
 static void growth() {
     std::puts("Growth from d = 100 to 1000, as powers of d");
     for (size_t fifths : {1, 4}) {
-        const SolveCost small = cold_solve(100, 20 * fifths, 51), large = cold_solve(1000, 200 * fifths, 3);
-        std::printf("  n = %zud/5: time %.2f (%.1f to %.0f ms), memory %.2f (%.1f to %.0f MB reserved)\n",
-                    fifths, std::log10(large.seconds / small.seconds), 1e3 * small.seconds,
-                    1e3 * large.seconds, std::log10(large.bytes / small.bytes), small.bytes / 1e6,
-                    large.bytes / 1e6);
+        const SolveCost small = cold_solve(100, 20 * fifths, 51),
+                        large = cold_solve(1000, 200 * fifths, 3);
+        std::printf(
+            "  n = %zud/5: time %.2f (%.1f to %.0f ms), memory %.2f (%.1f to %.0f MB reserved)\n",
+            fifths, std::log10(large.seconds / small.seconds), 1e3 * small.seconds,
+            1e3 * large.seconds, std::log10(large.bytes / small.bytes), small.bytes / 1e6,
+            large.bytes / 1e6);
     }
     std::puts("");
 }
@@ -220,7 +224,8 @@ static void sweep() {
         std::printf("\n%4zu", n);
         for (size_t m = 1; m <= 8; m++) {
             const Workload workload(n, m);
-            time[n][m] = race({changing_pass(workload, 0.15)}, 21)[0] / double(workload.steps.size());
+            time[n][m] =
+                race({changing_pass(workload, 0.15)}, 21)[0] / double(workload.steps.size());
             std::printf("%7.2f", 1e6 * time[n][m]);
             for (double smaller : {time[n - 1][m], time[n][m - 1]})
                 steepest = std::max(steepest, smaller > 0 ? time[n][m] / smaller : 0);
@@ -248,9 +253,9 @@ static void tail() {
             for (double &value : y)
                 value = random() % 10 == 0 ? NAN : value;
             times.push_back(1e6 * seconds_of([&] {
-                robust.set_model(step);
-                robust.advance(y.data());
-            }));
+                                robust.set_model(step);
+                                robust.advance(y.data());
+                            }));
             most = std::max(most, robust.iterations());
         }
         std::sort(times.begin(), times.end());
