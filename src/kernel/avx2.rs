@@ -7,7 +7,7 @@ use std::mem::transmute;
 /// Only [`super::Kernels::select`] names this type, and only after it has found both features.
 #[derive(Clone, Copy)]
 #[repr(transparent)]
-pub(super) struct Avx2(__m256d);
+pub(super) struct Avx2<const UNROLLED: usize>(__m256d);
 
 macro_rules! with_features {
     ($body:expr) => {
@@ -17,8 +17,8 @@ macro_rules! with_features {
 }
 
 // SAFETY: `__m256d` is four doubles in order.
-unsafe impl Lanes for Avx2 {
-    const UNROLLED: usize = 36;
+unsafe impl<const UNROLLED: usize> Lanes for Avx2<UNROLLED> {
+    const UNROLLED: usize = UNROLLED;
     const SUMS: usize = 12;
 
     #[inline(always)]

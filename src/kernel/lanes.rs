@@ -3,7 +3,7 @@
 pub(super) const WIDTH: usize = 4;
 
 /// # Safety
-/// An implementation has the layout of `[f64; WIDTH]`, at any alignment.
+/// An implementation has the layout of `[f64; WIDTH]`, aligned to at most its size.
 pub(super) unsafe trait Lanes: Copy {
     /// The most vector operations that are worth writing out in place of a loop or a call.
     const UNROLLED: usize;
@@ -61,7 +61,7 @@ impl Portable {
 
 // SAFETY: the type is transparent over the array.
 unsafe impl Lanes for Portable {
-    const UNROLLED: usize = 16;
+    const UNROLLED: usize = 8;
     const SUMS: usize = 6;
 
     #[inline(never)]

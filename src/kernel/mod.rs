@@ -7,6 +7,7 @@
 mod avx2;
 mod elimination;
 mod lanes;
+mod linearization;
 mod newton;
 mod product;
 mod step;
@@ -125,13 +126,19 @@ impl SensorKernels {
     }
 }
 
-/// The kernels for `$n` states, given the padded size for each number of outputs.
+/// The size `$len` as a type.
+macro_rules! size {
+    ($len:literal) => {
+        Fixed<$len, { usize::div_ceil($len, WIDTH) }>
+    };
+}
+
+/// The kernels for `$n` states. Each number of outputs has the lanes and padded sizes given.
 macro_rules! kernels {
-    ($lanes:ty, $n:literal, [$($m:literal),+]) => {{
-        type N = Fixed<$n, { usize::div_ceil($n, WIDTH) }>;
-        static KERNELS: Kernels = Kernels::new::<$lanes, N>([$(
-            SensorKernels::new::<$lanes, N, Fixed<$m, { usize::div_ceil($m, WIDTH) }>>()
-        ),+]);
+    ($lanes:ty, $n:literal; $($each:ty: [$(($rows:literal, $m:literal)),+]),+) => {{
+        static KERNELS: Kernels = Kernels::new::<$lanes, size!($n)>([$($(
+            SensorKernels::new::<$each, size!($rows), size!($m)>()
+        ),+),+]);
         Some(&KERNELS)
     }};
 }
@@ -150,20 +157,24 @@ impl Kernels {
     pub fn select(n: usize) -> Option<&'static Self> {
         #[cfg(target_arch = "x86_64")]
         if crate::linalg::has_avx2() {
+            // The smallest problems are written out in full. The others call shared loops, since
+            // writing them out too would gain little and double the size of the library.
+            type Unrolled = avx2::Avx2<48>;
+            type Looped = avx2::Avx2<16>;
             macro_rules! avx2 {
-                ($n:literal) => {
-                    kernels!(avx2::Avx2, $n, [1, 2, 3, 4, 6, 6, 8, 8])
+                ($few:ty, $n:literal, $padded:literal) => {
+                    kernels!($few, $n; $few: [($n, 1), ($n, 2), ($n, 3)],
+                        Looped: [($padded, 4), ($padded, 6), ($padded, 6), ($padded, 8), ($padded, 8)])
                 };
             }
-            return match n.next_multiple_of(2) {
-                2 => avx2!(2),
-                4 => avx2!(4),
-                6 => avx2!(6),
-                8 => avx2!(8),
-                10 => avx2!(10),
-                12 => avx2!(12),
-                14 => avx2!(14),
-                16 => avx2!(16),
+            return match n {
+                1..=2 => avx2!(Unrolled, 2, 4),
+                3..=4 => avx2!(Unrolled, 4, 4),
+                5..=6 => avx2!(Unrolled, 6, 8),
+                7..=8 => avx2!(Looped, 8, 8),
+                9..=10 => avx2!(Looped, 10, 12),
+                11..=12 => avx2!(Looped, 12, 12),
+                13..=16 => avx2!(Looped, 16, 16),
                 _ => None,
             };
         }
@@ -174,7 +185,7 @@ impl Kernels {
     pub fn portable(n: usize) -> Option<&'static Self> {
         macro_rules! portable {
             ($n:literal) => {
-                kernels!(Portable, $n, [1, 2, 4, 4, 8, 8, 8, 8])
+                kernels!(Portable, $n; Portable: [($n, 2), ($n, 2), ($n, 4), ($n, 4), ($n, 8), ($n, 8), ($n, 8), ($n, 8)])
             };
         }
         match n.next_multiple_of(4) {

@@ -9,22 +9,29 @@
 //! ```
 
 use super::lanes::Lanes;
-use super::tile::{Column, Size, Tile, bound, tile};
+use super::linearization::{Linearization, Point};
+use super::tile::{Column, Size, Tile, tile};
 use crate::solver::SolverReport;
 
-/// Three or four steps are usual.
-const MAX_STEPS: usize = 12;
+/// Three to six steps are usual, most of them with an earlier linearization.
+const MAX_STEPS: usize = 20;
 /// For each element of `R` in its own units, and for `r²` relative to `ρ²`.
 const TOLERANCE: f64 = 1e-12;
 /// A larger `tr N` is so near the end of the branch `t ‖G‖² < 1` that `V` would lose digits.
 const MAX_STRETCH: f64 = 1e3;
 
 /// An update of the covariance: `G`, `V` and the covariance of the outputs that goes with them.
-#[derive(Clone, Copy)]
-pub(super) struct Update<V: Lanes, N: Size, M: Size> {
-    pub gain: Tile<V, N, M>,
-    pub posterior: Tile<V, N, N>,
-    pub outputs: Tile<V, M, M>,
+pub(super) struct Update<'a, V: Lanes, N: Size, M: Size> {
+    pub gain: &'a mut Tile<V, N, M>,
+    pub posterior: &'a mut Tile<V, N, N>,
+    pub outputs: &'a mut Tile<V, M, M>,
+}
+
+impl<V: Lanes, N: Size, M: Size> Update<'_, V, N, M> {
+    #[inline(always)]
+    pub fn parts(&self) -> (&Tile<V, N, M>, &Tile<V, N, N>, &Tile<V, M, M>) {
+        (self.gain, self.posterior, self.outputs)
+    }
 }
 
 /// Turns the classical update into the robust one. Declines, and leaves it as it was, if the
@@ -34,74 +41,98 @@ pub(super) fn make_robust<V: Lanes, N: Size, M: Size>(
     update: &mut Update<V, N, M>,
     radius: f64,
 ) -> Option<SolverReport> {
-    let Update { gain: g0, posterior: v0, outputs: syy } = &*update;
-    let sxy = g0.times(syy);
-    let (state_variances, output_variances) = (v0.diagonal(), syy.diagonal());
+    let (g0, v0, syy) = update.parts();
     let budget = radius * radius;
-    // The first-order root, pulled back so that it starts on the branch.
-    let nominal = v0.trace() + g0.inner(&v0.times(g0));
-    if !(1e-100..=1e100).contains(&nominal) || budget < 1e-200 {
-        return None;
-    }
-    let mut t = radius / (nominal.sqrt() + 0.5 * radius * g0.inner(g0));
-    let mut x = Tile::<V, N, M>::zero();
+    let (mut x, mut t) = first_guess(update, radius).filter(|_| budget > 1e-200)?;
+    let (g0_t, trace_v0) = (g0.transposed(), v0.trace());
+    let mut linearization = Linearization::zero();
+    let (mut last_error, mut first_size) = (0.0, 0.0);
 
     for steps in 0..=MAX_STEPS {
         let (g, y) = (g0.plus(&x), x.times(syy));
-        let p = v0.minus_product_t(&y, g0);
-        let pg = p.times(&g);
+        let (g0g, xg) = (g0_t.times(&g), x.transposed().times(&g));
+        let pg = v0.times(&g).minus_product(&y, &g0g);
         let residual = y.plus_scaled(t, &pg);
 
-        let g_t = g.transposed();
-        let gram = g_t.times(&g);
-        let (n, reciprocals) = gram.linear(1.0, -t).inverse();
-        let (u, c) = (g.times(&n), n.times(&g_t.times(&y)));
-        let (trace_p, trace_c, weight) = (p.trace(), c.trace(), t * (1.0 + t));
-        let spent = t * t * trace_p - weight * trace_c;
+        let (n, signs) = g0g.plus(&xg).linear(1.0, -t).inverse();
+        let yg = syy.times(&xg);
+        let (trace_p, trace_c) = (trace_v0 - y.inner(g0), n.inner(&yg));
+        let spent = t * (t * trace_p - (1.0 + t) * trace_c);
+        let miss = (spent - budget).abs();
 
-        if (spent - budget).abs() <= TOLERANCE * budget {
-            let miss = (spent - budget).abs() + weight * u.inner(&residual).abs();
-            let errors = state_variances.plus(&x.row_inner(&y));
-            if miss <= TOLERANCE * budget && is_negligible(&residual, &errors, &output_variances) {
-                let is_on_branch =
-                    t > 0.0 && Tile::zero().is_at_most(&reciprocals) && n.trace() <= MAX_STRETCH;
-                if !is_on_branch {
+        if miss <= TOLERANCE * budget
+            && is_negligible(&residual, &v0.diagonal().plus(&x.row_inner(&y)), &syy.diagonal())
+        {
+            // What is left of R moves r² too.
+            let tu = g.times(&n.scaled(t));
+            let miss = miss + (1.0 + t) * tu.inner(&residual).abs();
+            if miss <= 2.0 * TOLERANCE * budget {
+                if !(t > 0.0 && Tile::zero().is_at_most(&signs) && n.trace() <= MAX_STRETCH) {
                     return None;
                 }
-                // V = (1 + t)² M E M, with M = I + t U Gᵀ. As a congruence it stays semidefinite.
-                let (e, tu) = (v0.plus_product_t(&y, &x), u.scaled(t));
+                // V = (1 + t)² M E M, with M = I + t G N Gᵀ. As a congruence it stays semidefinite.
+                let e = v0.plus_product_t(&y, &x);
                 let me = e.plus_product_t(&tu, &e.times(&g));
-                let posterior =
-                    me.plus_product_t(&me.times(&tu), &g).symmetrized().scaled((1.0 + t).powi(2));
-                *update =
-                    Update { gain: g, posterior, outputs: syy.plus_scaled(t, &c.symmetrized()) };
-                let error = posterior.trace();
+                let mem = me.plus_product_t(&me.times(&tu), &g);
+                *update.outputs = syy.plus_scaled(t, &yg.times(&n).symmetrized());
+                *update.posterior = mem.symmetrized().scaled((1.0 + t).powi(2));
+                *update.gain = g;
+                let error = update.posterior.trace();
                 return Some(SolverReport::exact(error, (1.0 + t) * miss / (t * error), steps));
             }
         }
 
-        // dR = dX Z + t P dX + dt P G, with Z = Σyy − t Σyx G. So X moves by −(a + dt b).
-        let s = syy.plus_scaled(-t, &g_t.times(&sxy)).inverse().0;
-        let [a, b] = solve_stein(&p, t, &s, [residual, pg]);
+        // A linearization is kept while it gains digits fast enough to beat paying for a new one.
+        // Up to four states a new one is so cheap that it always pays.
+        let worthwhile_rate: f64 = if N::LEN <= 6 { 0.02 } else { 0.1 };
+        if steps == 0 {
+            first_size = 1.0 / (y.inner(&y) + f64::MIN_POSITIVE);
+        }
+        let error = residual.inner(&residual) * first_size + (miss * (1.0 / budget)).powi(2);
+        if steps == 0
+            || N::LEN <= 4
+            || (error > worthwhile_rate.powi(2) * last_error && error > 1e-20)
+        {
+            let point =
+                Point { t, g: &g, y: &y, pg: &pg, g0g: &g0g, yg: &yg, n: &n, trace_p, trace_c };
+            linearization.set(update, &point, if steps == 0 { 2 } else { M::LEN });
+        }
+        last_error = error;
 
-        // Minus the gradient of r² in G.
-        let cn = c.times(&n);
-        let curvature = y.times(&n).plus_product(&g, &cn.symmetrized().scaled(2.0 * t));
-        let u_syy = u.times(syy);
-        let descent = sxy.scaled(t * t).plus_scaled(weight, &u_syy.plus(&curvature));
-        // r² and its slope in t along the solutions of R = 0. The slope takes Y after the step,
-        // which matters at the start, where Y = 0.
-        let predicted = spent + descent.inner(&a);
-        let direct = 2.0 * t * trace_p
-            - (1.0 + 2.0 * t) * (trace_c - u_syy.inner(&a))
-            - weight * gram.inner(&cn);
-        let slope = direct + descent.inner(&b);
-        // Newton's step on r rather than r², through a rational function in place of the root.
-        let dt = 4.0 * predicted * (budget - predicted) / (slope * (3.0 * predicted + budget));
-        x = x.minus(&a).plus_scaled(-dt, &b);
+        let (step, dt) = linearization.step(&residual, spent, budget);
+        x = x.minus(&step);
         t += dt;
     }
     None
+}
+
+/// `X` and `t` from a scalar model of the equations, which saves a step of Newton's method.
+///
+/// To first order `X = −t D`, with `D = V₀ G₀ Σyy⁻¹`. The model shrinks both that and the gain by
+/// `1 / (1 + t μ)`, where `μ` is a mean of the eigenvalues of `V₀ ⊗ Σyy⁻¹`.
+#[inline(always)]
+fn first_guess<V: Lanes, N: Size, M: Size>(
+    classical: &Update<V, N, M>,
+    radius: f64,
+) -> Option<(Tile<V, N, M>, f64)> {
+    /// The most for `t ‖G‖²`, which keeps the guess well on the branch.
+    const REACH: f64 = 0.4;
+    let (g0, v0, syy) = classical.parts();
+    let pushed = v0.times(g0);
+    let d = pushed.times(&syy.inverse().0);
+    let (trace, on_outputs, on_states, gain) =
+        (v0.trace(), pushed.inner(g0), pushed.inner(&d), g0.inner(g0));
+    let mu = on_states / (on_outputs + f64::MIN_POSITIVE);
+
+    let rough = radius / ((trace + on_outputs).sqrt() + 0.5 * radius * gain);
+    let shrink = (1.0 + rough * mu).powi(-2);
+    let stretch = 1.0 + 2.0 * rough * (1.0 + gain * shrink * (1.0 / M::LEN as f64));
+    let per_t = trace + shrink * (rough * rough * on_states + on_outputs * stretch);
+    let t = (radius / per_t.sqrt()).min(REACH / (gain * shrink));
+    (1e-100..=1e100).contains(&per_t).then(
+        #[inline(always)]
+        || (d.scaled(-t / (1.0 + t * mu)), t),
+    )
 }
 
 /// Whether `|Rᵢⱼ| ≤ TOLERANCE √(rowsᵢ colsⱼ)` throughout.
@@ -113,49 +144,4 @@ fn is_negligible<V: Lanes, N: Size, M: Size>(
 ) -> bool {
     let squares: Tile<V, N, M> = tile!(|i, j| r.vector(i, j).mul(r.vector(i, j)));
     squares.is_at_most(&rows.scaled(TOLERANCE * TOLERANCE).times_t(cols))
-}
-
-/// Solves `D + t P D S = F S` for two `F`, which `powers` starts as, given `Sᵀ`.
-///
-/// For a scalar `p`, `(I + p t S)⁻¹` is an adjugate over a determinant, both polynomials in `p`.
-/// The same holds with `P` in its place, which needs no eigendecomposition of either matrix:
-/// `D = (Σ eₖ Pᵏ)⁻¹ Σ Pᵏ F Wₖ`. Faddeev and LeVerrier's recurrence gives the `eₖ` and `Wₖ`.
-#[inline(always)]
-fn solve_stein<V: Lanes, N: Size, M: Size>(
-    p: &Tile<V, N, N>,
-    t: f64,
-    s: &Tile<V, M, M>,
-    mut powers: [Tile<V, N, M>; 2],
-) -> [Tile<V, N, M>; 2] {
-    let (mut e, mut w, ts) = ([1.0; super::MAX_OUTPUTS + 1], *s, s.scaled(t));
-    let mut sums = [powers[0].times_t(s), powers[1].times_t(s)];
-    e[1] = t * s.trace();
-    for k in 2..bound::<V>(M::LEN + 1, M::LEN.pow(3)) {
-        w = s.scaled(e[k - 1]).minus_product(&ts, &w);
-        e[k] = w.trace() * (t * (1.0 / k as f64));
-        powers = [p.times(&powers[0]), p.times(&powers[1])];
-        sums[0].add_product_t(&powers[0], &w);
-        sums[1].add_product_t(&powers[1], &w);
-    }
-    polynomial(p, &e[..=M::LEN]).solve(&mut sums);
-    sums
-}
-
-/// `Σ eₖ Pᵏ`, by Horner's rule in `P²`, which halves the number of products.
-#[inline(always)]
-fn polynomial<V: Lanes, N: Size>(p: &Tile<V, N, N>, e: &[f64]) -> Tile<V, N, N> {
-    let degree = e.len() - 1;
-    let mut k = (degree - 1) / 2 * 2;
-    let mut sum = p.linear(e[k], e[k + 1]);
-    if degree > 1 {
-        let square = p.times(p);
-        if degree.is_multiple_of(2) {
-            sum = sum.plus_scaled(e[degree], &square);
-        }
-        while k > 0 {
-            k -= 2;
-            sum = p.linear(e[k], e[k + 1]).plus_product(&square, &sum);
-        }
-    }
-    sum
 }

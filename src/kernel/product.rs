@@ -1,213 +1,129 @@
-//! Products of tiles. A short one is written out where it is used. The long ones share a few loops,
-//! which keeps the library small.
+//! Products of tiles.
 
 use super::lanes::{Lanes, WIDTH};
-use super::tile::{Size, Tile};
+use super::tile::{Size, Tile, hidden, shared_above};
 use std::mem::MaybeUninit;
 
 const MAX_SUMS: usize = 12;
+
+/// `$start ± $a $b`, or with `$b` transposed.
+macro_rules! product {
+    ($sign:ident, $start:expr, $a:expr, $b:expr, $form:ident, $operations:expr) => {
+        shared_above!($operations, multiply::<$sign, $form, _, _, _, _, _, _>($start, $a, $b))
+    };
+}
+const PLUS: bool = false;
+const MINUS: bool = true;
+const PLAIN: bool = false;
+const TRANSPOSED: bool = true;
 
 impl<V: Lanes, R: Size, C: Size> Tile<V, R, C> {
     /// `self b`
     #[inline(always)]
     pub fn times<D: Size>(&self, b: &Tile<V, C, D>) -> Tile<V, R, D> {
-        product::<false, _, _, _, _>(None, self, Right::plain(b))
+        product!(PLUS, None, self, b, PLAIN, Self::COUNT * D::LEN)
     }
 
     /// `self bᵀ`
     #[inline(always)]
     pub fn times_t<D: Size>(&self, b: &Tile<V, D, C>) -> Tile<V, R, D> {
-        product::<false, _, _, _, _>(None, self, Right::transposed(b))
+        product!(PLUS, None, self, b, TRANSPOSED, Self::COUNT * D::LEN)
     }
 
     /// `self + a b`
     #[inline(always)]
     pub fn plus_product<K: Size>(&self, a: &Tile<V, R, K>, b: &Tile<V, K, C>) -> Self {
-        product::<false, _, _, _, _>(Some(self), a, Right::plain(b))
+        product!(PLUS, Some(self), a, b, PLAIN, Self::COUNT * K::LEN)
     }
 
     /// `self + a bᵀ`
     #[inline(always)]
     pub fn plus_product_t<K: Size>(&self, a: &Tile<V, R, K>, b: &Tile<V, C, K>) -> Self {
-        product::<false, _, _, _, _>(Some(self), a, Right::transposed(b))
+        product!(PLUS, Some(self), a, b, TRANSPOSED, Self::COUNT * K::LEN)
     }
 
     /// `self − a b`
     #[inline(always)]
     pub fn minus_product<K: Size>(&self, a: &Tile<V, R, K>, b: &Tile<V, K, C>) -> Self {
-        product::<true, _, _, _, _>(Some(self), a, Right::plain(b))
+        product!(MINUS, Some(self), a, b, PLAIN, Self::COUNT * K::LEN)
     }
 
     /// `self − a bᵀ`
     #[inline(always)]
     pub fn minus_product_t<K: Size>(&self, a: &Tile<V, R, K>, b: &Tile<V, C, K>) -> Self {
-        product::<true, _, _, _, _>(Some(self), a, Right::transposed(b))
-    }
-
-    /// `self += a bᵀ`
-    #[inline(always)]
-    pub fn add_product_t<K: Size>(&mut self, a: &Tile<V, R, K>, b: &Tile<V, C, K>) {
-        let place = &raw mut *self;
-        // SAFETY: both pointers are to `self`.
-        unsafe { write_product::<false, _, _, _, _>(place, Some(place), a, Right::transposed(b)) }
+        product!(MINUS, Some(self), a, b, TRANSPOSED, Self::COUNT * K::LEN)
     }
 }
 
-/// A right factor of `K × C` elements, which are read one at a time.
-struct Right<'a, K, C> {
-    first: *const f64,
-    strides: [usize; 2],
-    shape: std::marker::PhantomData<&'a (K, C)>,
-}
-
-impl<'a, K: Size, C: Size> Right<'a, K, C> {
-    #[inline(always)]
-    fn plain<V: Lanes>(tile: &'a Tile<V, K, C>) -> Self {
-        Self {
-            first: (&raw const *tile).cast(),
-            strides: [1, K::VECTORS * WIDTH],
-            shape: Default::default(),
-        }
-    }
-
-    #[inline(always)]
-    fn transposed<V: Lanes>(tile: &'a Tile<V, C, K>) -> Self {
-        Self {
-            first: (&raw const *tile).cast(),
-            strides: [C::VECTORS * WIDTH, 1],
-            shape: Default::default(),
-        }
-    }
-}
-
-#[inline(always)]
-fn product<const SUBTRACT: bool, V: Lanes, R: Size, K: Size, C: Size>(
-    start: Option<&Tile<V, R, C>>,
-    a: &Tile<V, R, K>,
-    b: Right<K, C>,
-) -> Tile<V, R, C> {
-    let mut result = MaybeUninit::uninit();
-    // SAFETY: the pointers are to whole tiles, and all of `result` is written.
-    unsafe {
-        write_product::<SUBTRACT, _, _, _, _>(
-            result.as_mut_ptr(),
-            start.map(std::ptr::from_ref),
-            a,
-            b,
-        );
-        result.assume_init()
-    }
-}
-
-/// `out = start ± a b`
-///
-/// # Safety
-/// `out` is writable, and `start` is readable. They may be the same.
-#[inline(always)]
-unsafe fn write_product<const SUBTRACT: bool, V: Lanes, R: Size, K: Size, C: Size>(
-    out: *mut Tile<V, R, C>,
-    start: Option<*const Tile<V, R, C>>,
-    a: &Tile<V, R, K>,
-    b: Right<K, C>,
-) {
-    let operands = Operands {
-        out: out.cast::<V>(),
-        start: start.map(|start| start.cast::<V>()),
-        a: a.vectors().as_ptr(),
-        b: b.first,
-        b_strides: b.strides,
-        depth: K::LEN,
-        cols: C::LEN,
-    };
-    // SAFETY: the operands are tiles of these sizes, and each block width divides `C::LEN`.
-    unsafe {
-        if const { R::VECTORS * K::LEN * C::LEN <= V::UNROLLED } {
-            return operands.run::<SUBTRACT, R::Height, 1>();
-        }
-        match const { block_width(V::SUMS / R::VECTORS, R::VECTORS, C::LEN) } {
-            8 => operands.call::<SUBTRACT, R::Height, 8>(),
-            6 => operands.call::<SUBTRACT, R::Height, 6>(),
-            5 => operands.call::<SUBTRACT, R::Height, 5>(),
-            4 => operands.call::<SUBTRACT, R::Height, 4>(),
-            3 => operands.call::<SUBTRACT, R::Height, 3>(),
-            2 => operands.call::<SUBTRACT, R::Height, 2>(),
-            _ => operands.call::<SUBTRACT, R::Height, 1>(),
-        }
-    }
-}
-
-/// The widest block, of at most `room` columns, that divides `cols` and has a loop.
-const fn block_width(room: usize, vectors: usize, cols: usize) -> usize {
-    let mut width = room;
-    // A block also holds a column of the left factor and one element of the right.
-    while width > 1
-        && (!cols.is_multiple_of(width) || width == 7 || width > 8 || (width + 1) * vectors >= 16)
-    {
+/// The widest block of columns that divides `cols`, and whose sums fit in registers together with
+/// a column of the left factor and one element of the right.
+const fn block_width(sums: usize, vectors: usize, cols: usize) -> usize {
+    let mut width = sums / vectors;
+    while width > 1 && (!cols.is_multiple_of(width) || (width + 1) * vectors >= 16) {
         width -= 1;
     }
     width
 }
 
-struct Operands<V> {
-    out: *mut V,
+#[inline(always)]
+fn multiply<
+    const SUBTRACT: bool,
+    const TRANSPOSE: bool,
+    V: Lanes,
+    R: Size,
+    K: Size,
+    C: Size,
+    BR: Size,
+    BC: Size,
+>(
+    start: Option<&Tile<V, R, C>>,
+    a: &Tile<V, R, K>,
+    b: &Tile<V, BR, BC>,
+) -> Tile<V, R, C> {
+    let (b_shape, b_strides) = match TRANSPOSE {
+        true => ((BC::LEN, BR::LEN), [BR::VECTORS * WIDTH, 1]),
+        false => ((BR::LEN, BC::LEN), [1, BR::VECTORS * WIDTH]),
+    };
+    assert!(b_shape == (K::LEN, C::LEN));
+    let width = const { block_width(V::SUMS, R::VECTORS, C::LEN) };
+    // A long product hides even the upper bounds of its loops, and so cannot check its indices:
+    // the compiler would unroll to those bounds, and spill.
+    let is_unrolled = R::VECTORS * K::LEN * C::LEN <= V::UNROLLED;
+    let bound = |len: usize| if is_unrolled || len == 1 { len } else { hidden(len) };
+    let (blocks, depth) = (bound(C::LEN / width), bound(K::LEN));
+    let (a, b) = (a.vectors().as_ptr(), b.vectors().as_ptr().cast::<f64>());
+    let mut result = MaybeUninit::<Tile<V, R, C>>::uninit();
 
-    start: Option<*const V>,
-    a: *const V,
-    b: *const f64,
-    b_strides: [usize; 2],
-    depth: usize,
-    cols: usize,
-}
-
-impl<V: Lanes> Operands<V> {
-    /// [`Self::run`] as a function that does not know the depth or the number of columns.
-    #[inline(always)]
-    unsafe fn call<const SUBTRACT: bool, R: Size, const BLOCK: usize>(&self) {
-        V::call(
-            #[inline(always)]
-            // SAFETY: by the caller's promise.
-            move || unsafe { self.run::<SUBTRACT, R, BLOCK>() },
-        )
-    }
-
-    /// # Safety
-    /// The pointers are to tiles of the stated sizes, `BLOCK` divides `cols`, and a subtraction has
-    /// a start.
-    #[inline(always)]
-    unsafe fn run<const SUBTRACT: bool, R: Size, const BLOCK: usize>(&self) {
-        let Self { out, start, a, b, b_strides, depth, cols } = *self;
-        // SAFETY: every index stays within the stated sizes.
-        unsafe {
-            let left = |r: usize, k: usize| *a.add(r + k * R::VECTORS);
-            for block in 0..cols / BLOCK {
-                let first = block * BLOCK;
-                let right =
-                    |k: usize, j: usize| *b.add(k * b_strides[0] + (first + j) * b_strides[1]);
-                let mut sums = [V::splat(0.0); MAX_SUMS];
-                for j in 0..BLOCK {
+    // SAFETY: the bounds are those of the tiles, and not 0. `width` divides the number of columns,
+    // so the blocks cover the result.
+    unsafe {
+        std::hint::assert_unchecked(blocks > 0 && depth > 0);
+        for block in 0..blocks {
+            let first = block * width;
+            let mut sums = [V::splat(-0.0); MAX_SUMS];
+            if let Some(start) = start {
+                for (offset, sum) in sums[..width * R::VECTORS].iter_mut().enumerate() {
+                    *sum = *start.vectors().get_unchecked(first * R::VECTORS + offset);
+                }
+            }
+            for k in 0..depth {
+                for j in 0..width {
+                    let factor = V::splat(*b.add(k * b_strides[0] + (first + j) * b_strides[1]));
                     for r in 0..R::VECTORS {
-                        sums[r + j * R::VECTORS] = match start {
-                            None => left(r, 0).mul(V::splat(right(0, j))),
-                            Some(start) => *start.add(r + (first + j) * R::VECTORS),
+                        let (sum, left) =
+                            (&mut sums[r + j * R::VECTORS], *a.add(r + k * R::VECTORS));
+                        *sum = if SUBTRACT {
+                            sum.sub_product(left, factor)
+                        } else {
+                            sum.add_product(left, factor)
                         };
                     }
                 }
-                for k in usize::from(start.is_none())..depth {
-                    for j in 0..BLOCK {
-                        let factor = V::splat(right(k, j));
-                        for r in 0..R::VECTORS {
-                            let sum = &mut sums[r + j * R::VECTORS];
-                            *sum = match SUBTRACT {
-                                true => sum.sub_product(left(r, k), factor),
-                                false => sum.add_product(left(r, k), factor),
-                            };
-                        }
-                    }
-                }
-                for (offset, sum) in sums[..BLOCK * R::VECTORS].iter().enumerate() {
-                    out.add(first * R::VECTORS + offset).write(*sum);
-                }
+            }
+            for (offset, sum) in sums[..width * R::VECTORS].iter().enumerate() {
+                result.as_mut_ptr().cast::<V>().add(first * R::VECTORS + offset).write(*sum);
             }
         }
+        result.assume_init()
     }
 }

@@ -33,27 +33,30 @@ pub(super) fn load<V: Lanes, R: Size, C: Size>(
         (_, 1) => Tile::gather(sources[1].transposed()),
         _ => return Loaded::Declined,
     };
-    let new_noise = given.symmetrized();
-    let is_same_shape = map.shape() == sources[0].shape();
-    if is_same_shape && given.equals(&Tile::load(noise)) && new_map.equals(&Tile::load(map)) {
+    let (new_noise, variances) = (given.symmetrized(), given.diagonal());
+    let deviations: Column<V, R> = tile!(|r, _| variances.vector(r, 0).sqrt());
+    let mut is_symmetric = true;
+    for j in 0..Tile::<V, R, R>::cols() {
+        let tolerance = V::splat(0.5 * ROUNDING * deviations.at(j, 0));
+        for r in 0..R::VECTORS {
+            let asymmetry = given.vector(r, j).sub(new_noise.vector(r, j)).abs();
+            is_symmetric &= asymmetry.is_at_most(deviations.vector(r, 0).mul(tolerance));
+        }
+    }
+    if !is_symmetric {
+        return Loaded::Declined;
+    }
+    if map.shape() == sources[0].shape() && new_noise.equals(noise) && new_map.equals(map) {
         return Loaded::Same;
     }
-    let variances = given.diagonal();
-    let deviations: Column<V, R> = tile!(|r, _| variances.vector(r, 0).sqrt());
-    let asymmetry: Tile<V, R, R> =
-        tile!(|r, j| given.vector(r, j).sub(new_noise.vector(r, j)).abs());
     let margin = V::splat(semidefinite_margin(sources[1].rows()));
     let shift =
         tile!(|r, _| V::splat(f64::MIN_POSITIVE).add_product(margin, variances.vector(r, 0)));
     let is_valid = new_map.is_bounded_by(f64::MAX)
         & variances.is_bounded_by(HUGE)
-        & asymmetry.is_at_most(&deviations.scaled(0.5 * ROUNDING).times_t(&deviations))
-        & new_noise.plus_diagonal(&shift).is_positive_definite();
+        & new_noise.is_positive_definite(&shift);
     if !is_valid {
         return Loaded::Declined;
-    }
-    if is_same_shape && new_noise.equals(&Tile::load(noise)) && new_map.equals(&Tile::load(map)) {
-        return Loaded::Same;
     }
     let (rows, cols) = sources[0].shape();
     map.resize(rows, cols);
@@ -80,17 +83,16 @@ pub(super) fn predict<V: Lanes, N: Size>(
     v: &Matrix,
     out: &mut Matrix,
 ) -> bool {
-    let (a, v) = (Tile::<V, N, N>::load(a), Tile::load(v));
-    let p = Tile::load(q).plus_product_t(&a.times(&v), &a).symmetrized();
-    p.store(out);
-    is_mild(&v, &p)
+    let (a, v, p) = (Tile::<V, N, N>::borrow(a), Tile::borrow(v), Tile::borrow_mut(out));
+    *p = Tile::borrow(q).plus_product_t(&a.times(v), a).symmetrized();
+    is_mild(v, p)
 }
 
 /// `out = A x`. Tells whether it is finite.
 #[inline(always)]
 pub(super) fn predict_mean<V: Lanes, N: Size>(a: &Matrix, x: &Matrix, out: &mut Matrix) -> bool {
-    let next = Tile::<V, N, N>::load(a).times(&Column::load(x));
-    next.store(out);
+    let next = Column::borrow_mut(out);
+    *next = Tile::<V, N, N>::borrow(a).times(Column::borrow(x));
     next.is_bounded_by(f64::MAX)
 }
 
@@ -103,7 +105,7 @@ pub(super) fn correct<V: Lanes, N: Size, M: Size>(
     out: &mut Correction,
 ) -> bool {
     let m = observation.c.rows();
-    let (p, c) = (Tile::<V, N, N>::load(prior), Tile::<V, M, N>::load(observation.c));
+    let (p, c) = (Tile::<V, N, N>::borrow(prior), Tile::<V, M, N>::load(observation.c));
     // An output that only pads the tile is a sensor with an enormous variance.
     let padding =
         tile!(|r, _| V::select(m as isize - (r * WIDTH) as isize, WIDTH as isize, HUGE, 0.0));
@@ -112,8 +114,8 @@ pub(super) fn correct<V: Lanes, N: Size, M: Size>(
     // With S = cov(x, v): Σxy = P Cᵀ + S, Σyv = C S + R and Σyy = C Σxy + Σvy.
     let (mut sxy, mut syv, mut svy) = (p.times_t(&c), r, r);
     if let Some(cross) = observation.cross {
-        let cross = Tile::load(cross);
-        (sxy, syv) = (sxy.plus(&cross), r.plus_product(&c, &cross));
+        let cross = Tile::borrow(cross);
+        (sxy, syv) = (sxy.plus(cross), r.plus_product(&c, cross));
         svy = syv.transposed();
     }
     let syy = svy.plus_product(&c, &sxy).symmetrized();
@@ -124,12 +126,13 @@ pub(super) fn correct<V: Lanes, N: Size, M: Size>(
     let plain = p.minus_product_t(&gain, &sxy);
     let mut defect = plain.times_t(&c).minus_product(&gain, &syv);
     if let Some(cross) = observation.cross {
-        defect = defect.plus(&Tile::load(cross));
+        defect = defect.plus(Tile::borrow(cross));
     }
-    let classical = plain.minus_product_t(&defect, &gain).symmetrized();
+    let posterior = Tile::borrow_mut(posterior);
+    *posterior = plain.minus_product_t(&defect, &gain).symmetrized();
 
     let variances = syy.diagonal();
-    let is_safe = is_mild(&p, &classical)
+    let is_safe = is_mild(p, posterior)
         & variances.is_at_most(&r.diagonal().scaled(MAX_CHANGE))
         & variances.rows_scaled(&precisions).is_bounded_by(MAX_CHANGE)
         & precisions.is_bounded_by(HUGE);
@@ -141,9 +144,11 @@ pub(super) fn correct<V: Lanes, N: Size, M: Size>(
     decorrelator.rows_scaled(&roots).store(&mut out.whitener);
     syy.store(&mut out.nominal_outputs);
 
-    let mut update = Update { gain, posterior: classical, outputs: syy };
+    let (mut outputs, out_gain) = (syy, Tile::borrow_mut(&mut out.gain));
+    *out_gain = gain;
+    let mut update = Update { gain: out_gain, posterior, outputs: &mut outputs };
     if observation.radius == 0.0 && observation.scales.is_none() {
-        out.report = SolverReport::exact(classical.trace(), 0.0, 0);
+        out.report = SolverReport::exact(update.posterior.trace(), 0.0, 0);
     } else {
         let report = match observation.scales {
             None => robust(&mut update, observation.radius),
@@ -155,10 +160,8 @@ pub(super) fn correct<V: Lanes, N: Size, M: Size>(
         let Some(report) = report else { return false };
         out.report = report;
     }
-    update.gain.store(&mut out.gain);
     update.outputs.store(&mut out.outputs);
-    update.posterior.store(&mut out.posterior);
-    update.posterior.store(posterior);
+    *Tile::borrow_mut(&mut out.posterior) = *update.posterior;
     true
 }
 
@@ -168,16 +171,16 @@ fn robust_in_scales<V: Lanes, N: Size, M: Size>(
     radius: f64,
     [states, outputs]: [&Matrix; 2],
 ) -> Option<SolverReport> {
-    let (x, y) = (Column::<V, N>::load(states), Column::<V, M>::load(outputs));
-    let per_x: Column<V, N> = tile!(|r, _| V::splat(1.0).div(x.vector(r, 0)));
-    let per_y: Column<V, M> = tile!(|r, _| V::splat(1.0).div(y.vector(r, 0)));
-    let mut scaled = rescale(update, [&per_x, &x], [&per_y, &y]);
+    let (x, y) = (Column::<V, N>::borrow(states), &Column::<V, M>::load(outputs));
+    let per_x: &Column<V, N> = &tile!(|r, _| V::splat(1.0).div(x.vector(r, 0)));
+    let per_y: &Column<V, M> = &tile!(|r, _| V::splat(1.0).div(y.vector(r, 0)));
     if radius == 0.0 {
-        let error = scaled.posterior.trace();
+        let error = update.posterior.diagonal().rows_scaled(per_x).inner(per_x);
         return error.is_finite().then(|| SolverReport::exact(error, 0.0, 0));
     }
-    let report = robust(&mut scaled, radius)?;
-    *update = rescale(&scaled, [&x, &per_x], [&y, &per_y]);
+    rescale(update, per_x, [per_y, y]);
+    let report = robust(update, radius)?;
+    rescale(update, x, [y, per_y]);
     update.posterior.is_bounded_by(HUGE).then_some(report)
 }
 
@@ -192,19 +195,16 @@ fn robust<V: Lanes, N: Size, M: Size>(
     )
 }
 
-/// The update for states and outputs multiplied by the first of `x` and of `y`. The second of each
-/// is its reciprocal.
+/// Multiplies the states by `x` and the outputs by `y[0]`, whose reciprocal is `y[1]`.
 #[inline(always)]
 fn rescale<V: Lanes, N: Size, M: Size>(
-    update: &Update<V, N, M>,
-    x: [&Column<V, N>; 2],
+    update: &mut Update<V, N, M>,
+    x: &Column<V, N>,
     y: [&Column<V, M>; 2],
-) -> Update<V, N, M> {
-    Update {
-        gain: update.gain.scaled_by(x[0], y[1]),
-        posterior: update.posterior.scaled_by(x[0], x[0]),
-        outputs: update.outputs.scaled_by(y[0], y[0]),
-    }
+) {
+    update.gain.scale_by(x, y[1]);
+    update.posterior.scale_by(x, x);
+    update.outputs.scale_by(y[0], y[0]);
 }
 
 /// `x + G ν`. Returns `νᵀ Σyy⁻¹ ν`, and whether the new mean is finite.
@@ -214,15 +214,15 @@ pub(super) fn correct_mean<V: Lanes, N: Size, M: Size>(
     mean: &mut Matrix,
     innovation: &mut Matrix,
 ) -> (f64, bool) {
-    let x = Column::<V, N>::load(step.mean);
+    let x = Column::<V, N>::borrow(step.mean);
     let mut nu = Column::<V, M>::gather(MatrixRef::column(step.values));
     if let Some(c) = step.c {
-        nu = nu.minus_product(&Tile::load(c), &x);
+        nu = nu.minus_product(&Tile::load(c), x);
     }
-    let next = x.plus_product(&Tile::load(&step.correction.gain), &nu);
+    let next = x.plus_product(Tile::borrow(&step.correction.gain), &nu);
     let white = Tile::<V, M, M>::load(&step.correction.whitener).times(&nu);
     innovation.resize(step.values.len(), 1);
     nu.store(innovation);
-    next.store(mean);
+    *Column::borrow_mut(mean) = next;
     (white.inner(&white), next.is_bounded_by(f64::MAX))
 }

@@ -11,11 +11,9 @@ pub(super) trait Size: Copy {
     const LEN: usize;
     const VECTORS: usize;
     /// `[T; LEN]`
-    type Each<T: Copy>: Copy;
+    type Each<T: Copy>: Copy + AsRef<[T]> + AsMut<[T]>;
     /// `[T; VECTORS]`
     type Packed<T: Copy>: Copy;
-    /// A type that all sizes with as many vectors share.
-    type Height: Size;
 }
 
 #[derive(Clone, Copy)]
@@ -27,7 +25,6 @@ impl<const LEN: usize, const VECTORS: usize> Size for Fixed<LEN, VECTORS> {
     const VECTORS: usize = VECTORS;
     type Each<T: Copy> = [T; LEN];
     type Packed<T: Copy> = [T; VECTORS];
-    type Height = Fixed<0, VECTORS>;
 }
 
 #[derive(Clone, Copy)]
@@ -55,7 +52,21 @@ pub(super) use shared_above;
 /// compiler, which would otherwise unroll it and spill a whole tile from registers that it lacks.
 #[inline(always)]
 pub(super) fn bound<V: Lanes>(len: usize, operations: usize) -> usize {
-    if operations > V::UNROLLED { std::hint::black_box(len).min(len) } else { len }
+    if operations <= V::UNROLLED {
+        return len;
+    }
+    let bound = hidden(len);
+    // SAFETY: it is `len`, which is never 0. Knowing that lets the compiler drop checks of indices.
+    unsafe { std::hint::assert_unchecked(bound >= 1 && bound <= len) };
+    bound
+}
+
+/// The value, which the optimizer cannot see. A shuffle gets its zeros this way: a visible zero may
+/// become an encoding of `vmovq` that Valgrind 3.19 cannot run.
+#[inline(always)]
+pub(super) fn hidden<T: Copy>(value: T) -> T {
+    // SAFETY: it reads a local.
+    unsafe { std::ptr::read_volatile(&value) }
 }
 
 /// Builds a tile from an expression for its vector `$r` of column `$j`.
@@ -70,12 +81,15 @@ macro_rules! tile {
 pub(super) use tile;
 
 impl<V: Lanes, R: Size, C: Size> Tile<V, R, C> {
-    const COUNT: usize = R::VECTORS * C::LEN;
+    pub const COUNT: usize = R::VECTORS * C::LEN;
+
+    /// The operations of a pass that reads, computes and writes each vector.
+    pub const ELEMENTWISE: usize = 3 * Self::COUNT;
 
     /// `C::LEN`, as the bound of a loop that reads and writes each vector.
     #[inline(always)]
     pub fn cols() -> usize {
-        bound::<V>(C::LEN, 3 * Self::COUNT)
+        if C::LEN == 1 { 1 } else { bound::<V>(C::LEN, Self::ELEMENTWISE) }
     }
 
     #[inline(always)]
@@ -127,11 +141,26 @@ impl<V: Lanes, R: Size, C: Size> Tile<V, R, C> {
         unsafe { std::mem::zeroed() }
     }
 
-    /// Reads a matrix with its padding.
+    /// A matrix whose columns are as long as the tile's, in place. One with a row for each state is.
+    #[inline(always)]
+    pub fn borrow(matrix: &Matrix) -> &Self {
+        // SAFETY: the storage is aligned for vectors, and has the layout of the tile.
+        unsafe { &*matrix.storage(R::VECTORS * WIDTH, C::LEN).cast() }
+    }
+
+    #[inline(always)]
+    pub fn borrow_mut(matrix: &mut Matrix) -> &mut Self {
+        // SAFETY: as in `borrow`.
+        unsafe { &mut *matrix.storage(R::VECTORS * WIDTH, C::LEN).cast() }
+    }
+
+    /// Reads any matrix with its padding.
     #[inline(always)]
     pub fn load(matrix: &Matrix) -> Self {
-        let padded = matrix.padded((R::VECTORS * WIDTH, C::LEN));
-        tile!(|r, j| V::from_array(padded.col(j).as_chunks().0[r]))
+        shared_above!(Self::ELEMENTWISE, {
+            let padded = matrix.padded((R::VECTORS * WIDTH, C::LEN));
+            tile!(|r, j| V::from_array(padded.col(j).as_chunks().0[r]))
+        })
     }
 
     /// Writes a matrix with its padding, and leaves its shape as it is.
@@ -148,58 +177,84 @@ impl<V: Lanes, R: Size, C: Size> Tile<V, R, C> {
     /// Reads a matrix of at most this shape whose row stride is 1, and pads it with zeros.
     #[inline(always)]
     pub fn gather(source: MatrixRef) -> Self {
-        tile!(|r, j| {
-            let column = if j < source.cols() { source.col(j) } else { &source.col(0)[..0] };
-            V::from_slice(&column[column.len().min(r * WIDTH)..])
-        })
+        shared_above!(
+            Self::ELEMENTWISE,
+            tile!(|r, j| {
+                let column = if j < source.cols() { source.col(j) } else { &source.col(0)[..0] };
+                V::from_slice(&column[column.len().min(r * WIDTH)..])
+            })
+        )
     }
 
     #[inline(always)]
     pub fn plus(&self, other: &Self) -> Self {
-        tile!(|r, j| self.vector(r, j).add(other.vector(r, j)))
+        shared_above!(Self::ELEMENTWISE, {
+            tile!(|r, j| self.vector(r, j).add(other.vector(r, j)))
+        })
     }
 
     #[inline(always)]
     pub fn minus(&self, other: &Self) -> Self {
-        tile!(|r, j| self.vector(r, j).sub(other.vector(r, j)))
+        shared_above!(Self::ELEMENTWISE, {
+            tile!(|r, j| self.vector(r, j).sub(other.vector(r, j)))
+        })
     }
 
     /// `self + alpha other`
     #[inline(always)]
     pub fn plus_scaled(&self, alpha: f64, other: &Self) -> Self {
-        tile!(|r, j| self.vector(r, j).add_product(V::splat(alpha), other.vector(r, j)))
+        shared_above!(Self::ELEMENTWISE, {
+            tile!(|r, j| self.vector(r, j).add_product(V::splat(alpha), other.vector(r, j)))
+        })
     }
 
     #[inline(always)]
     pub fn scaled(&self, factor: f64) -> Self {
-        tile!(|r, j| self.vector(r, j).mul(V::splat(factor)))
+        shared_above!(Self::ELEMENTWISE, tile!(|r, j| self.vector(r, j).mul(V::splat(factor))))
     }
 
-    /// `diag(rows) self diag(cols)`, which keeps exact symmetry if the two are the same.
+    /// `self = diag(rows) self diag(cols)`, which keeps exact symmetry if the two are the same.
     #[inline(always)]
-    pub fn scaled_by(&self, rows: &Column<V, R>, cols: &Column<V, C>) -> Self {
-        tile!(|r, j| self.vector(r, j).mul(rows.vector(r, 0).mul(V::splat(cols.at(j, 0)))))
+    pub fn scale_by(&mut self, rows: &Column<V, R>, cols: &Column<V, C>) {
+        shared_above!(
+            Self::ELEMENTWISE,
+            for j in 0..Self::cols() {
+                for r in 0..R::VECTORS {
+                    let factors = rows.vector(r, 0).mul(V::splat(cols.at(j, 0)));
+                    self.set_vector(r, j, self.vector(r, j).mul(factors));
+                }
+            }
+        )
     }
 
     /// The sum over each row of the products of corresponding elements.
     #[inline(always)]
     pub fn row_inner(&self, other: &Self) -> Column<V, R> {
-        tile!(|r, _| {
-            let mut sum = self.vector(r, 0).mul(other.vector(r, 0));
-            for j in 1..C::LEN {
-                sum = sum.add_product(self.vector(r, j), other.vector(r, j));
+        // Adding to −0 changes nothing, so the compiler drops it.
+        let mut sums: Column<V, R> = tile!(|_, _| V::splat(-0.0));
+        for j in 0..Self::cols() {
+            for r in 0..R::VECTORS {
+                sums.set_vector(
+                    r,
+                    0,
+                    sums.vector(r, 0).add_product(self.vector(r, j), other.vector(r, j)),
+                );
             }
-            sum
-        })
+        }
+        sums
     }
 
     /// The sum of the products of corresponding elements.
     #[inline(always)]
     pub fn inner(&self, other: &Self) -> f64 {
-        let rows = self.row_inner(other);
-        let mut sum = rows.vector(0, 0);
-        for r in 1..R::VECTORS {
-            sum = sum.add(rows.vector(r, 0));
+        shared_above!(Self::ELEMENTWISE, self.row_inner(other).sum())
+    }
+
+    #[inline(always)]
+    fn sum(&self) -> f64 {
+        let mut sum = self.vectors()[0];
+        for other in &self.vectors()[1..] {
+            sum = sum.add(*other);
         }
         let [a, b, c, d] = sum.to_array();
         match R::LEN {
@@ -211,15 +266,15 @@ impl<V: Lanes, R: Size, C: Size> Tile<V, R, C> {
 
     #[inline(always)]
     pub fn transposed(&self) -> Tile<V, C, R> {
-        shared_above!(3 * Self::COUNT, self.transposed_by_blocks())
+        shared_above!(Self::ELEMENTWISE, self.transposed_by_blocks())
     }
 
     #[inline(always)]
     fn transposed_by_blocks(&self) -> Tile<V, C, R> {
-        let mut result = Tile::zero();
+        let (mut result, zero) = (Tile::zero(), hidden(0.0));
         for r in 0..R::VECTORS {
             for c in 0..C::VECTORS {
-                let mut block = [V::splat(0.0); WIDTH];
+                let mut block = [V::splat(zero); WIDTH];
                 for (k, vector) in block.iter_mut().enumerate().take(C::LEN - c * WIDTH) {
                     *vector = self.vector(r, c * WIDTH + k);
                 }
@@ -243,15 +298,21 @@ impl<V: Lanes, R: Size, C: Size> Tile<V, R, C> {
 
     #[inline(always)]
     pub fn is_bounded_by(&self, bound: f64) -> bool {
-        let magnitudes: Self = tile!(|r, j| self.vector(r, j).abs());
-        magnitudes.is_at_most(&tile!(|_, _| V::splat(bound)))
+        let mut all = true;
+        for vector in &self.vectors()[..Self::cols() * R::VECTORS] {
+            all &= vector.abs().is_at_most(V::splat(bound));
+        }
+        all
     }
 
     #[inline(always)]
-    pub fn equals(&self, other: &Self) -> bool {
-        for (a, b) in self.vectors()[..Self::cols() * R::VECTORS].iter().zip(other.vectors()) {
-            if !a.equals(*b) {
-                return false;
+    pub fn equals(&self, matrix: &Matrix) -> bool {
+        let padded = matrix.padded((R::VECTORS * WIDTH, C::LEN));
+        for j in 0..Self::cols() {
+            for r in 0..R::VECTORS {
+                if !self.vector(r, j).equals(V::from_array(padded.col(j).as_chunks().0[r])) {
+                    return false;
+                }
             }
         }
         true
@@ -277,15 +338,11 @@ pub(super) fn unit<V: Lanes>(r: usize, j: usize) -> V {
 
 impl<V: Lanes, R: Size> Tile<V, R, R> {
     #[inline(always)]
-    pub fn identity() -> Self {
-        tile!(|r, j| unit(r, j))
-    }
-
-    #[inline(always)]
     pub fn diagonal(&self) -> Column<V, R> {
+        let zero = hidden(0.0);
         tile!(|r, _| {
             let lane = |k: usize| {
-                if r * WIDTH + k < R::LEN { self.at(r * WIDTH + k, r * WIDTH + k) } else { 0.0 }
+                if r * WIDTH + k < R::LEN { self.at(r * WIDTH + k, r * WIDTH + k) } else { zero }
             };
             V::from_array([lane(0), lane(1), lane(2), lane(3)])
         })
@@ -303,15 +360,19 @@ impl<V: Lanes, R: Size> Tile<V, R, R> {
     /// `self + diag(column)`
     #[inline(always)]
     pub fn plus_diagonal(&self, column: &Column<V, R>) -> Self {
-        tile!(|r, j| self.vector(r, j).add_product(unit(r, j), column.vector(r, 0)))
+        shared_above!(Self::ELEMENTWISE, {
+            tile!(|r, j| self.vector(r, j).add_product(unit(r, j), column.vector(r, 0)))
+        })
     }
 
     /// `constant I + slope self`
     #[inline(always)]
     pub fn linear(&self, constant: f64, slope: f64) -> Self {
-        tile!(|r, j| unit::<V>(r, j)
-            .mul(V::splat(constant))
-            .add_product(V::splat(slope), self.vector(r, j)))
+        shared_above!(Self::ELEMENTWISE, {
+            tile!(|r, j| unit::<V>(r, j)
+                .mul(V::splat(constant))
+                .add_product(V::splat(slope), self.vector(r, j)))
+        })
     }
 
     #[inline(always)]
@@ -319,7 +380,9 @@ impl<V: Lanes, R: Size> Tile<V, R, R> {
         if R::LEN == 1 {
             return *self;
         }
-        let mirror = self.transposed();
-        tile!(|r, j| self.vector(r, j).add(mirror.vector(r, j)).mul(V::splat(0.5)))
+        shared_above!(Self::ELEMENTWISE, {
+            let mirror = self.transposed();
+            tile!(|r, j| self.vector(r, j).add(mirror.vector(r, j)).mul(V::splat(0.5)))
+        })
     }
 }

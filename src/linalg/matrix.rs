@@ -9,14 +9,19 @@ use std::ops::{Index, IndexMut};
 const PAD: usize = 4;
 
 pub(crate) struct Matrix {
-    storage: Vec<f64>,
-    /// The first aligned element of `storage`.
-    start: usize,
+    /// The first aligned element of `_owner`, which has `stride * max_cols` from there on.
+    data: *mut f64,
+    _owner: Vec<f64>,
     rows: usize,
     cols: usize,
     stride: usize,
     max_cols: usize,
 }
+
+// SAFETY: `data` points into memory that the matrix owns.
+unsafe impl Send for Matrix {}
+// SAFETY: as above, and a shared matrix only reads it.
+unsafe impl Sync for Matrix {}
 
 impl Matrix {
     /// Zeros, with room for any shape up to this one.
@@ -30,9 +35,16 @@ impl Matrix {
 
     fn with_capacity(rows: usize, cols: usize, max_cols: usize) -> Result<Self> {
         let stride = rows.next_multiple_of(PAD);
-        let storage = memory::zeros(stride.saturating_mul(max_cols).saturating_add(PAD))?;
-        let start = storage.as_ptr().addr().wrapping_neg() / size_of::<f64>() % PAD;
-        Ok(Self { storage, start, rows, cols, stride, max_cols })
+        let mut owner = memory::zeros(stride.saturating_mul(max_cols).saturating_add(PAD))?;
+        let start = owner.as_ptr().addr().wrapping_neg() / size_of::<f64>() % PAD;
+        Ok(Self {
+            data: owner.as_mut_ptr().wrapping_add(start),
+            _owner: owner,
+            rows,
+            cols,
+            stride,
+            max_cols,
+        })
     }
 
     pub fn square(size: usize) -> Result<Self> {
@@ -79,17 +91,17 @@ impl Matrix {
     #[inline]
     pub fn padded(&self, shape: (usize, usize)) -> MatrixRef<'_> {
         assert!(shape.0 <= self.stride && shape.1 <= self.max_cols);
-        let data = self.storage.as_ptr().wrapping_add(self.start);
+
         // SAFETY: the shape is within the capacity.
-        unsafe { MatrixRef::from_raw_parts(data, shape, (1, self.stride as isize)) }
+        unsafe { MatrixRef::from_raw_parts(self.data, shape, (1, self.stride as isize)) }
     }
 
     #[inline]
     pub fn padded_mut(&mut self, shape: (usize, usize)) -> MatrixMut<'_> {
         assert!(shape.0 <= self.stride && shape.1 <= self.max_cols);
-        let data = self.storage.as_mut_ptr().wrapping_add(self.start);
+
         // SAFETY: the shape is within the capacity, and `self` is borrowed exclusively.
-        unsafe { MatrixMut::from_raw_parts(data, shape, (1, self.stride as isize)) }
+        unsafe { MatrixMut::from_raw_parts(self.data, shape, (1, self.stride as isize)) }
     }
 
     #[inline]
@@ -118,24 +130,38 @@ impl Matrix {
         self.view_mut().block(first, shape)
     }
 
+    /// The aligned elements, after checking that they are columns of exactly this length.
+    #[inline]
+    pub fn storage(&self, stride: usize, cols: usize) -> *mut f64 {
+        assert!(stride == self.stride && cols <= self.max_cols);
+        self.data
+    }
+
+    #[inline]
+    fn col_pointer(&self, j: usize) -> *mut [f64] {
+        assert!(j < self.cols);
+        std::ptr::slice_from_raw_parts_mut(self.data.wrapping_add(j * self.stride), self.rows)
+    }
+
     #[inline]
     pub fn col(&self, j: usize) -> &[f64] {
-        &self.storage[self.start + j * self.stride..][..self.rows]
+        // SAFETY: the shape is within the capacity.
+        unsafe { &*self.col_pointer(j) }
     }
 
     #[inline]
     pub fn col_mut(&mut self, j: usize) -> &mut [f64] {
-        &mut self.storage[self.start + j * self.stride..][..self.rows]
+        // SAFETY: as in `col`, and `self` is borrowed exclusively.
+        unsafe { &mut *self.col_pointer(j) }
     }
 
-    /// Columns `i < j`.
     #[inline]
     pub fn col_pair(&mut self, i: usize, j: usize) -> (&mut [f64], &mut [f64]) {
-        let (left, right) = self.storage[self.start..].split_at_mut(j * self.stride);
-        (&mut left[i * self.stride..][..self.rows], &mut right[..self.rows])
+        assert!(i != j);
+        // SAFETY: as in `col_mut`, and the columns are distinct.
+        unsafe { (&mut *self.col_pointer(i), &mut *self.col_pointer(j)) }
     }
 
-    /// Swaps columns `i <= j`.
     pub fn swap_cols(&mut self, i: usize, j: usize) {
         if i != j {
             let (left, right) = self.col_pair(i, j);
@@ -224,15 +250,13 @@ impl Index<(usize, usize)> for Matrix {
 
     #[inline]
     fn index(&self, (i, j): (usize, usize)) -> &f64 {
-        debug_assert!(i < self.rows && j < self.cols);
-        &self.storage[self.start + i + j * self.stride]
+        &self.col(j)[i]
     }
 }
 
 impl IndexMut<(usize, usize)> for Matrix {
     #[inline]
     fn index_mut(&mut self, (i, j): (usize, usize)) -> &mut f64 {
-        debug_assert!(i < self.rows && j < self.cols);
-        &mut self.storage[self.start + i + j * self.stride]
+        &mut self.col_mut(j)[i]
     }
 }
