@@ -4,6 +4,7 @@
 
 #include <cstdio>
 #include <cstdlib>
+#include <deque>
 #include <malloc.h>
 #include <memory>
 #include <string>
@@ -219,13 +220,16 @@ static void sweep() {
     std::printf("Robust step at radius 0.15, in microseconds\n n\\m");
     for (size_t m = 1; m <= 8; m++)
         std::printf("%7zu", m);
+    std::deque<Workload> workloads;
+    std::vector<Pass> passes;
+    for (size_t k = 0; k < 16 * 8; k++)
+        passes.push_back(changing_pass(workloads.emplace_back(1 + k / 8, 1 + k % 8), 0.15));
+    const auto medians = race(passes, 31);
     double time[17][9] = {}, steepest = 0;
     for (size_t n = 1; n <= 16; n++) {
         std::printf("\n%4zu", n);
         for (size_t m = 1; m <= 8; m++) {
-            const Workload workload(n, m);
-            time[n][m] =
-                race({changing_pass(workload, 0.15)}, 21)[0] / double(workload.steps.size());
+            time[n][m] = medians[8 * (n - 1) + m - 1] / double(workloads[0].steps.size());
             std::printf("%7.2f", 1e6 * time[n][m]);
             for (double smaller : {time[n - 1][m], time[n][m - 1]})
                 steepest = std::max(steepest, smaller > 0 ? time[n][m] / smaller : 0);

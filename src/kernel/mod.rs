@@ -162,19 +162,20 @@ impl Kernels {
             type Unrolled = avx2::Avx2<48>;
             type Looped = avx2::Avx2<16>;
             macro_rules! avx2 {
-                ($few:ty, $n:literal, $padded:literal) => {
+                ($few:ty, $n:literal, $many:ty, $padded:literal) => {
                     kernels!($few, $n; $few: [($n, 1), ($n, 2), ($n, 3)],
-                        Looped: [($padded, 4), ($padded, 6), ($padded, 6), ($padded, 8), ($padded, 8)])
+                        $many: [($padded, 4), ($padded, 5), ($padded, 6)],
+                        Looped: [($padded, 8), ($padded, 8)])
                 };
             }
             return match n {
-                1..=2 => avx2!(Unrolled, 2, 4),
-                3..=4 => avx2!(Unrolled, 4, 4),
-                5..=6 => avx2!(Unrolled, 6, 8),
-                7..=8 => avx2!(Looped, 8, 8),
-                9..=10 => avx2!(Looped, 10, 12),
-                11..=12 => avx2!(Looped, 12, 12),
-                13..=16 => avx2!(Looped, 16, 16),
+                1..=2 => avx2!(Unrolled, 2, Unrolled, 4),
+                3..=4 => avx2!(Unrolled, 4, Unrolled, 4),
+                5..=6 => avx2!(Unrolled, 6, Looped, 8),
+                7..=8 => avx2!(Looped, 8, Looped, 8),
+                9..=10 => avx2!(Looped, 10, Looped, 12),
+                11..=12 => avx2!(Looped, 12, Looped, 12),
+                13..=16 => avx2!(Looped, 16, Looped, 16),
                 _ => None,
             };
         }

@@ -83,14 +83,17 @@ pub(super) fn make_robust<V: Lanes, N: Size, M: Size>(
         }
 
         // A linearization is kept while it gains digits fast enough to beat paying for a new one.
-        // Up to four states a new one is so cheap that it always pays.
-        let worthwhile_rate: f64 = if N::LEN <= 6 { 0.02 } else { 0.1 };
+        let worthwhile_rate: f64 = match (N::LEN, M::LEN) {
+            (..=4, ..=3) => 0.0,
+            (..=6, ..=3) => 0.02,
+            _ => 0.1,
+        };
         if steps == 0 {
             first_size = 1.0 / (y.inner(&y) + f64::MIN_POSITIVE);
         }
         let error = residual.inner(&residual) * first_size + (miss * (1.0 / budget)).powi(2);
         if steps == 0
-            || N::LEN <= 4
+            || worthwhile_rate == 0.0
             || (error > worthwhile_rate.powi(2) * last_error && error > 1e-20)
         {
             let point =

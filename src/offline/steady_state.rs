@@ -11,8 +11,10 @@ use crate::filter::Filter;
 use crate::linalg::{Matrix, MatrixMut, MatrixRef, memory};
 use crate::solver::Solver;
 
-const MAX_ROUNDS: usize = 20_000;
+const MAX_ROUNDS: usize = 5000;
 const ROUND_STEPS: usize = 8;
+/// At a large radius the recursion may spiral inward very slowly. Half steps cut across the spiral.
+const UNDAMPED_ROUNDS: usize = 30;
 /// A round without a stabilizing gain takes twice as many steps as the last, up to this.
 const MAX_UNSTABLE_STEPS: usize = 4096;
 /// A closed loop that has not decayed after 2⁴⁴ steps counts as unstable.
@@ -95,8 +97,8 @@ impl Search {
 
     fn run(&mut self) -> Result<()> {
         let (mut steps, mut best, mut rounds_since_best) = (ROUND_STEPS, f64::INFINITY, 0);
-        for _ in 0..MAX_ROUNDS {
-            let residual = self.take_steps(steps)?;
+        for round in 0..MAX_ROUNDS {
+            let residual = self.take_steps(steps, round >= UNDAMPED_ROUNDS)?;
             if !self.sum_future_changes()? {
                 steps *= 2;
                 if steps > MAX_UNSTABLE_STEPS {
@@ -113,32 +115,35 @@ impl Search {
             if distance <= TOLERANCE || has_stalled {
                 return Ok(());
             }
-            // At a large radius the recursion spirals inward, and a short jump would only upset it.
+            // A short jump gains little, and upsets a spiral.
             if distance > 10.0 * residual {
-                self.jump();
+                // Just under 1, so that a variance on its way to zero does not round below it.
+                self.jump(0.999);
             }
         }
         Err(Fault::NoConvergence("the search for the steady state").into())
     }
 
     /// Leaves the covariance before the last step and its change, and returns the size of that.
-    fn take_steps(&mut self, steps: usize) -> Result<f64> {
+    fn take_steps(&mut self, steps: usize, is_damped: bool) -> Result<f64> {
         let (n, m) = (self.filter.states(), self.filter.outputs());
-        for _ in 0..steps {
+        for step in 0..steps {
+            if is_damped && step > 0 {
+                self.jump(0.5);
+            }
             self.before.assign(self.filter.covariance()?);
             self.filter.predict()?;
             self.filter.update(&self.zeros[..m])?;
+            let after = self.filter.covariance()?;
+            self.change.set_with(n, n, |i, j| after[(i, j)] - self.before[(i, j)]);
         }
-        let after = self.filter.covariance()?;
-        self.change.set_with(n, n, |i, j| after[(i, j)] - self.before[(i, j)]);
         Ok(self.relative_change())
     }
 
-    fn jump(&mut self) {
-        // Just under 1, so that a variance on its way to zero does not round below it.
-        const REACH: f64 = 0.999;
+    /// Puts the filter at `before + share * change`.
+    fn jump(&mut self, share: f64) {
         let Self { before, change, filter, zeros, .. } = self;
-        before.map(|i, j, v| v + REACH * 0.5 * (change[(i, j)] + change[(j, i)]));
+        before.map(|i, j, v| v + share * 0.5 * (change[(i, j)] + change[(j, i)]));
         // A jump that leaves the semidefinite cone is refused, and the plain steps go on.
         let _ = filter.set_state(&zeros[..before.rows()], before.view());
     }
