@@ -126,8 +126,11 @@ impl Eigen {
                 let shift = d[last] - square / (half_gap + root);
                 let (mut x, mut bulge) = (d[first] - shift, e[first]);
                 for k in first..last {
-                    let r = (x * x + bulge * bulge).sqrt();
-                    let (c, s) = if r > 1e-140 { (x / r, bulge / r) } else { (1.0, 0.0) };
+                    // Written so that the root and the division overlap.
+                    let square = x * x + bulge * bulge;
+                    let scale = square.sqrt() * (1.0 / square);
+                    let (c, s) =
+                        if square > 1e-280 { (x * scale, bulge * scale) } else { (1.0, 0.0) };
                     if k > first {
                         e[k - 1] = c * x + s * bulge;
                     }

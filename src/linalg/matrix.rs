@@ -75,11 +75,15 @@ impl Matrix {
 
     /// Becomes zeros of this shape, padding included. The kernels rely on zero padding.
     pub fn reset(&mut self, rows: usize, cols: usize) {
-        self.resize(rows.next_multiple_of(PAD), cols.next_multiple_of(PAD).min(self.max_cols));
+        self.resize_to_padding(rows, cols);
         for j in 0..self.cols {
             self.col_mut(j).fill(0.0);
         }
         self.resize(rows, cols);
+    }
+
+    fn resize_to_padding(&mut self, rows: usize, cols: usize) {
+        self.resize(rows.next_multiple_of(PAD), cols.next_multiple_of(PAD).min(self.max_cols));
     }
 
     pub fn reset_to_identity(&mut self, size: usize) {
@@ -171,12 +175,18 @@ impl Matrix {
 
     /// Takes the shape and the elements of `source`, with zero padding.
     pub fn assign(&mut self, source: MatrixRef) {
-        self.reset(source.rows(), source.cols());
-        if source.strides().0 == 1 {
-            (0..self.cols).for_each(|j| self.col_mut(j).copy_from_slice(source.col(j)));
-        } else {
-            self.view_mut().copy_from(source);
+        if source.strides().0 != 1 {
+            self.reset(source.rows(), source.cols());
+            return self.view_mut().copy_from(source);
         }
+        self.resize_to_padding(source.rows(), source.cols());
+        for j in 0..self.cols {
+            let given = if j < source.cols() { source.col(j) } else { &[] };
+            let (elements, padding) = self.col_mut(j).split_at_mut(given.len());
+            elements.copy_from_slice(given);
+            padding.iter_mut().for_each(|element| *element = 0.0);
+        }
+        self.resize(source.rows(), source.cols());
     }
 
     /// Takes this shape, with `value(i, j)` for each element.

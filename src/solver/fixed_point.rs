@@ -10,7 +10,7 @@
 use super::anderson::Anderson;
 use super::{Nominal, Solution, SolverReport};
 use crate::error::Result;
-use crate::linalg::{Eigen, Matrix, dot, memory, solve_positive_definite, vectorized};
+use crate::linalg::{Eigen, Matrix, add_product, dot, memory, solve_positive_definite, vectorized};
 
 /// Below this `n + m` the general route is as fast.
 const MIN_SIZE: usize = 8;
@@ -201,12 +201,7 @@ impl FixedPoint {
         gain.set_product(first.view(), self.outputs.vectors().t());
 
         factor.assign(nominal.lx());
-        crate::linalg::add_product(
-            factor.block_mut((0, 0), (n, m)),
-            -1.0,
-            gain.view(),
-            nominal.lyy(),
-        );
+        add_product(factor.block_mut((0, 0), (n, m)), -1.0, gain.view(), nominal.lyy());
         let projected = first; // FᵀG
         if n >= m {
             // M = I + t G N Gᵀ and M G = G N, with N = (I − t GᵀG)⁻¹.

@@ -7,7 +7,8 @@ use super::gain_spectrum::{GainSpectrum, MAX_BISECTIONS};
 use super::{Bisection, FrankWolfe, Nominal, Observer, Solution, SolverReport};
 use crate::covariance;
 use crate::error::{Fault, Result};
-use crate::linalg::{Eigen, Matrix, add_product, memory, solve_positive_definite, triangularize};
+use crate::linalg::{Eigen, Matrix, add_product, dot, memory, set_gram};
+use crate::linalg::{solve_positive_definite, triangularize, vectorized};
 
 /// The method needs a definite covariance, so a singular `V₀` is lifted by this share of the
 /// problem's scale.
@@ -87,6 +88,7 @@ impl Workspace {
             self.step(&solution.gain, offset, alpha);
             iterations += 1;
         };
+        self.iterate.view_mut().mirror_lower();
         solution.outputs.assign(self.iterate.block((0, 0), (m, m)));
         covariance::factor(&self.iterate, &mut self.scratch, &mut self.work);
         triangularize(&mut self.scratch, &mut self.work);
@@ -104,7 +106,7 @@ impl Workspace {
         let lift = if (0..n).any(is_singular) { lift } else { 0.0 };
         self.error.add_to_diagonal(lift);
         self.nominal.reset(n + m, n + m);
-        crate::linalg::set_gram(self.nominal.block_mut((0, 0), (m, m)), nominal.lyy());
+        set_gram(self.nominal.block_mut((0, 0), (m, m)), nominal.lyy());
         self.nominal.block_mut((m, m), (n, n)).copy_from(self.error.view());
         self.iterate.assign(self.nominal.view());
         nominal.factor.view().norm_squared() + n as f64 * lift
@@ -128,10 +130,10 @@ impl Workspace {
         if !solve_positive_definite(&mut self.correction, &mut self.scratch) {
             return Err(BREAKDOWN.into());
         }
-        let explained: f64 =
-            (0..m).map(|j| crate::linalg::dot(self.correction.col(j), sxy.col(j))).sum();
+        let explained: f64 = (0..m).map(|j| dot(self.correction.col(j), sxy.col(j))).sum();
         let objective = self.iterate.diagonal().skip(m).sum::<f64>() - explained;
-        gain.set_with(n, m, |i, j| self.classical_gain[(i, j)] + self.correction[(i, j)]);
+        gain.assign(self.classical_gain.view());
+        gain.add_scaled(1.0, &self.correction);
 
         // In these coordinates B = [−X, I].
         self.cross.assign(self.nominal.block((0, m), (n + m, n)));
@@ -173,11 +175,12 @@ impl Workspace {
     fn step(&mut self, gain: &Matrix, offset: f64, alpha: f64) {
         let (n, m) = gain.shape();
         // Bᵀ acts on (y, x), and becomes [−Gᵀ; I + G₀ Gᵀ] in these coordinates.
-        self.lifted.set_with(
-            n + m,
-            n,
-            |i, j| if i < m { -gain[(j, i)] } else { f64::from(i - m == j) },
-        );
+        self.lifted.reset(n + m, n);
+        for j in 0..n {
+            let (outputs, states) = self.lifted.col_mut(j).split_at_mut(m);
+            outputs.iter_mut().enumerate().for_each(|(i, element)| *element = -gain[(j, i)]);
+            states[j] = 1.0;
+        }
         add_product(
             self.lifted.block_mut((m, 0), (n, n)),
             1.0,
@@ -189,10 +192,18 @@ impl Workspace {
 
         // L = Σ + H + Hᵀ, with H = K (Σ Bᵀ + K E / 2)ᵀ.
         self.cross.add_product(0.5, self.stretch.view(), self.error.view());
-        self.scratch.set_product(self.stretch.view(), self.cross.t());
-        let (nominal, half) = (&self.nominal, &self.scratch);
-        self.iterate.map(|i, j, s| {
-            (1.0 - alpha) * s + alpha * (nominal[(i, j)] + (half[(i, j)] + half[(j, i)]))
-        });
+        let Self { iterate, nominal, stretch, cross, .. } = self;
+        vectorized(
+            #[inline(always)]
+            || {
+                for j in 0..n + m {
+                    for (s, sigma) in iterate.col_mut(j).iter_mut().zip(nominal.col(j)) {
+                        *s += alpha * (sigma - *s);
+                    }
+                }
+            },
+        );
+        iterate.add_product(alpha, stretch.view(), cross.t());
+        iterate.add_product(alpha, cross.view(), stretch.t());
     }
 }
