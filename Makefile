@@ -27,7 +27,6 @@ export CARGO_TARGET_DIR := target
 
 library:
 	$(CARGO) build --release --locked
-	@ln -sf libwkf.so $(RELEASE)/libwkf.so.1
 
 demo: library build/bin/demo
 	@build/bin/demo

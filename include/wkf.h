@@ -403,9 +403,9 @@ wkf_status wkf_filter_steady_state(const struct wkf_filter *filter,
 // measurement one step ahead.
 wkf_status wkf_filter_tune_radius(const struct wkf_filter *filter,
                                   const struct wkf_log *log,
-                                  struct wkf_matrix truth,
                                   const double *candidates,
                                   size_t count,
+                                  struct wkf_matrix truth,
                                   double *errors,
                                   double *radius);
 
@@ -414,9 +414,9 @@ wkf_status wkf_filter_tune_radius(const struct wkf_filter *filter,
 // with no component missing. The filter's state is taken as the prediction for the first row. Its
 // radius, scales and gate play no part.
 wkf_status wkf_filter_run_divergence(const struct wkf_filter *filter,
+                                     struct wkf_matrix measurements,
                                      double radius,
                                      double tau,
-                                     struct wkf_matrix measurements,
                                      const struct wkf_divergence_track *track);
 
 // Creates an estimator with the exact solver. The caller frees it with wkf_estimator_free.

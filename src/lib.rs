@@ -41,8 +41,8 @@ pub use divergence::Divergence;
 pub use error::{Error, ErrorKind, Result};
 pub use estimator::Estimator;
 pub use filter::{Filter, Outcome, UpdateReport};
-pub use linalg::{MatrixMut, MatrixRef};
-pub use offline::{DivergenceStep, Log, Series, Tuning};
+pub use linalg::{MatrixMut, MatrixRef, Series};
+pub use offline::{DivergenceStep, Log, Tuning};
 pub use solver::{Bisection, FrankWolfe, Solver, SolverReport};
 
 /// Runs the Rust code of the manual as doc tests.

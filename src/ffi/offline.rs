@@ -8,7 +8,7 @@ use super::status::wkf_status;
 use super::views::{Pending, wkf_matrix, wkf_matrix_mut, wkf_series, wkf_series_mut};
 use crate::error::{Name, Result};
 use crate::linalg::memory;
-use crate::{Divergence, Log, Series, check};
+use crate::{Divergence, Log, Series};
 
 /// Steps of one prediction and one update each. Start from zeros: a member whose pointer is NULL is
 /// absent, and the filter then supplies its own.
@@ -226,9 +226,9 @@ pub unsafe extern "C" fn wkf_filter_steady_state(
 pub unsafe extern "C" fn wkf_filter_tune_radius(
     filter: *const wkf_filter,
     log: *const wkf_log,
-    truth: wkf_matrix,
     candidates: *const f64,
     count: usize,
+    truth: wkf_matrix,
     errors: *mut f64,
     radius: *mut f64,
 ) -> wkf_status {
@@ -236,8 +236,8 @@ pub unsafe extern "C" fn wkf_filter_tune_radius(
         let (filter, log) = (read(filter)?, read_log(log)?);
         let tuning = filter.tune_radius(
             &log,
-            truth.read_optional("truth")?,
             slice("candidates", candidates, count)?,
+            truth.read_optional("truth")?,
         )?;
         write_each(errors, tuning.errors.into_iter());
         write_optional(radius, tuning.radius);
@@ -252,16 +252,16 @@ pub unsafe extern "C" fn wkf_filter_tune_radius(
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn wkf_filter_run_divergence(
     filter: *const wkf_filter,
+    measurements: wkf_matrix,
     radius: f64,
     tau: f64,
-    measurements: wkf_matrix,
     track: *const wkf_divergence_track,
 ) -> wkf_status {
     boundary!({
         let (filter, track) = (read(filter)?, sized("track", "track->size", track)?);
         filter.require_sensor()?;
         let (n, m, steps) = (filter.states(), filter.outputs(), measurements.rows);
-        check::shape("measurements", (steps, measurements.cols), (steps, m))?;
+
         let mut states = Pending::rows("states", track.states, steps, n)?;
         let mut covariances = Pending::series("covariances", track.covariances, steps, (n, n))?;
         let mut nominal =
@@ -269,8 +269,8 @@ pub unsafe extern "C" fn wkf_filter_run_divergence(
         let mut gains = Pending::series("gains", track.gains, steps, (n, m))?;
         let mut thetas = Pending::numbers("thetas", track.thetas, steps)?;
         filter.run_divergence(
-            Divergence::new(radius, tau)?,
             measurements.read("measurements")?,
+            Divergence::new(radius, tau)?,
             |_, step| {
                 states.push_vector(step.state);
                 covariances.push(step.covariance);

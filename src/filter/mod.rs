@@ -51,6 +51,8 @@ pub(crate) struct State {
     /// The state holds the noise of the present `Q`, and no update has seen it yet. Only then is
     /// it correlated with the noise of the sensor.
     has_fresh_noise: bool,
+    /// Predictions since the last update that was applied.
+    predictions: u32,
     convergence: Convergence,
     /// The last update, if `outcome` says that there was one.
     outcome: Option<Outcome>,
@@ -87,6 +89,7 @@ impl Filter {
             covariance: boxed(Covariance::new(n)?)?,
             earlier_covariance: boxed(Covariance::new(n)?)?,
             has_fresh_noise: false,
+            predictions: 0,
             convergence: Convergence::new(n)?,
             outcome: None,
             correction: boxed(Correction::new(n, m)?)?,
@@ -147,7 +150,8 @@ impl Filter {
         state.innovation.assign(source.innovation.view());
         state.used.clone_from(&source.used);
         (state.is_set, state.has_fresh_noise) = (source.is_set, source.has_fresh_noise);
-        (state.outcome, state.nis) = (source.outcome, source.nis);
+        (state.outcome, state.nis, state.predictions) =
+            (source.outcome, source.nis, source.predictions);
         Ok(())
     }
 

@@ -5,6 +5,10 @@ use crate::check;
 use crate::error::Result;
 use crate::linalg::MatrixRef;
 
+/// Many mild predictions in a row can make a covariance ill-conditioned. One in this many takes the
+/// square-root route, which notices.
+const CONDITION_PERIOD: u32 = 64;
+
 impl Filter {
     /// Predicts: `x ← A x` and `V ← A V Aᵀ + Q`.
     #[inline]
@@ -69,7 +73,8 @@ impl Filter {
         } else {
             let (dynamics, before, after) =
                 (&model.dynamics, &state.covariance, &mut draft.covariance);
-            let kernels = kernels.filter(|_| !before.needs_factor);
+            let is_due = state.predictions % CONDITION_PERIOD == CONDITION_PERIOD - 1;
+            let kernels = kernels.filter(|_| !before.needs_factor && !is_due);
             if kernels.is_some_and(|kernels| {
                 (kernels.predict)(
                     &dynamics.a,
@@ -86,7 +91,7 @@ impl Filter {
         }
         std::mem::swap(&mut state.mean, &mut draft.mean);
         state.convergence.note_prediction();
-        state.has_fresh_noise = true;
+        (state.has_fresh_noise, state.predictions) = (true, state.predictions.wrapping_add(1));
         Ok(())
     }
 }

@@ -82,7 +82,7 @@ impl Filter {
             return Ok(outcome);
         }
         swap(&mut state.mean, &mut draft.mean);
-        state.has_fresh_noise = false;
+        (state.has_fresh_noise, state.predictions) = (false, 0);
         if is_repeat {
             state.repeat_covariance();
         } else {

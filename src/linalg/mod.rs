@@ -11,6 +11,7 @@ mod large;
 mod matrix;
 pub(crate) mod memory;
 mod product;
+mod series;
 mod view;
 
 pub(crate) use cholesky::{cholesky, divide_by_lower};
@@ -23,6 +24,7 @@ pub(crate) use householder::{reveal_rank, triangularize};
 pub(crate) use jacobi::{Jacobi, Metric};
 pub(crate) use matrix::Matrix;
 pub(crate) use product::{add_product, set_gram};
+pub use series::Series;
 pub use view::{MatrixMut, MatrixRef};
 
 /// Up to this size nothing is handed to faer, whose kernels allocate on a thread's first use.

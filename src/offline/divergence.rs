@@ -34,8 +34,8 @@ impl Filter {
     /// radius, scales and gate play no part, and no component may be missing.
     pub fn run_divergence<'a>(
         &self,
-        divergence: Divergence,
         measurements: impl Into<MatrixRef<'a>>,
+        divergence: Divergence,
         mut observe: impl FnMut(usize, DivergenceStep),
     ) -> Result<()> {
         let measurements = measurements.into();

@@ -1,73 +1,9 @@
 //! A recorded run: the measurements, and whatever else changes from step to step.
 
 use crate::check;
-use crate::error::{Fault, Name, Result};
+use crate::error::{Fault, Result};
 use crate::filter::Filter;
-use crate::linalg::{MatrixRef, memory};
-
-/// Borrowed matrices of one shape: one for each step of a [`Log`], or a single one for all.
-#[derive(Clone, Copy, Debug)]
-pub struct Series<'a> {
-    first: MatrixRef<'a>,
-    count: usize,
-    step_stride: isize,
-}
-
-impl<'a> Series<'a> {
-    /// The same matrix at every step.
-    pub fn constant(matrix: impl Into<MatrixRef<'a>>) -> Self {
-        Self { first: matrix.into(), count: 1, step_stride: 0 }
-    }
-
-    /// `count` row-major matrices that follow each other in `data`.
-    pub fn row_major(data: &'a [f64], count: usize, rows: usize, cols: usize) -> Result<Self> {
-        let size = rows.saturating_mul(cols);
-        check::length("data", data.len(), size.saturating_mul(count))?;
-        // SAFETY: the elements are exactly those of `data`.
-        Ok(unsafe {
-            Self::from_raw_parts(
-                data.as_ptr(),
-                [count, rows, cols],
-                [size as isize, cols as isize, 1],
-            )
-        })
-    }
-
-    /// A series of `shape = [count, rows, cols]`, with a stride for each of the three.
-    ///
-    /// # Safety
-    /// Every element must be readable, and stay unchanged, for `'a`.
-    pub unsafe fn from_raw_parts(data: *const f64, shape: [usize; 3], strides: [isize; 3]) -> Self {
-        // SAFETY: by the caller's promise. If the count is 0, `at` never hands it out.
-        let first = unsafe {
-            MatrixRef::from_raw_parts(data, (shape[1], shape[2]), (strides[1], strides[2]))
-        };
-        Self { first, count: shape[0], step_stride: strides[0] }
-    }
-
-    pub(crate) fn check(&self, name: Name, steps: usize) -> Result<()> {
-        if self.count == 1 { Ok(()) } else { check::count(name, "matrices", self.count, steps) }
-    }
-
-    pub(crate) fn at(&self, step: usize) -> MatrixRef<'a> {
-        let index = if self.count == 1 { 0 } else { step };
-        assert!(index < self.count);
-        let data = self
-            .first
-            .address(0, 0)
-            .wrapping_offset((index as isize).wrapping_mul(self.step_stride));
-        // SAFETY: the index is in range.
-        unsafe { MatrixRef::from_raw_parts(data, self.first.shape(), self.first.strides()) }
-    }
-}
-
-impl<'a, const R: usize, const C: usize> From<&'a [[[f64; C]; R]]> for Series<'a> {
-    fn from(matrices: &'a [[[f64; C]; R]]) -> Self {
-        let (shape, strides) = ([matrices.len(), R, C], [(R * C) as isize, C as isize, 1]);
-        // SAFETY: the elements are exactly those of the slice.
-        unsafe { Self::from_raw_parts(matrices.as_ptr().cast(), shape, strides) }
-    }
-}
+use crate::linalg::{MatrixRef, Series, memory};
 
 /// Steps of one prediction and one update each. What a log does not give, the filter supplies.
 #[derive(Clone, Copy, Debug)]
@@ -123,14 +59,14 @@ impl<'a> Log<'a> {
             Some([c, r]) => c.check("c", self.steps).and(r.check("r", self.steps))?,
             None => filter.require_sensor()?,
         }
-        let m = self.sensor.map_or(filter.outputs(), |[c, _]| c.first.rows());
+        let m = self.sensor.map_or(filter.outputs(), |[c, _]| c.shape().0);
         check::some("c", "rows", m, filter.max_outputs())?;
         if let Some(measurements) = self.measurements {
             check::shape("measurements", measurements.shape(), (self.steps, m))?;
         }
         if let Some((control, inputs)) = self.input {
             control.check("control", self.steps)?;
-            check::shape("inputs", inputs.shape(), (self.steps, control.first.cols()))?;
+            check::shape("inputs", inputs.shape(), (self.steps, control.shape().1))?;
         }
         if let Some(radii) = self.radii {
             check::length("radii", radii.len(), self.steps)?;

@@ -7,5 +7,5 @@ mod steady_state;
 mod tuning;
 
 pub use divergence::DivergenceStep;
-pub use log::{Log, Series};
+pub use log::Log;
 pub use tuning::Tuning;

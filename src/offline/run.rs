@@ -1,9 +1,9 @@
 //! Running a log, and gain schedules.
 
-use super::{Log, Series};
+use super::Log;
 use crate::error::Result;
 use crate::filter::Filter;
-use crate::linalg::MatrixRef;
+use crate::linalg::{MatrixRef, Series};
 
 impl Filter {
     /// Runs a whole log, and calls `observe(step, filter)` after each update. If a step fails, the

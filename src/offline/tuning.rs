@@ -25,8 +25,8 @@ impl Filter {
     pub fn tune_radius(
         &self,
         log: &Log,
-        truth: Option<MatrixRef>,
         candidates: &[f64],
+        truth: Option<MatrixRef>,
     ) -> Result<Tuning> {
         log.require_data()?;
         check::some("candidates", "elements", candidates.len(), u32::MAX as usize)?;

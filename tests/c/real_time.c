@@ -1,11 +1,12 @@
 // Up to n + m = 32, no setter, step or getter touches the heap, even on a thread that is new to the
-// library, and none needs more stack than docs/real-time.md says.
+// library. Above that, only a thread's first calls do. None needs more stack than
+// docs/real-time.md says.
 #define _GNU_SOURCE
 #include "support.h"
 
 #include <pthread.h>
 
-enum { MOST = 32, STACK_BYTES = 1 << 20, STACK_PROMISED = 96 << 10, PAINT = 0xA5 };
+enum { SMALL = 32, MOST = 100, STACK_BYTES = 1 << 20, PAINT = 0xA5 };
 
 static __thread long heap_calls;
 
@@ -85,6 +86,10 @@ static void *work(void *argument) {
     job *j = argument;
     uint64_t seed = 1;
     j->stack_top = __builtin_frame_address(0);
+    if (j->n + j->m > SMALL) {
+        use_filter(j, 1, &seed);
+        heap_calls = 0;
+    }
     for (int variant = 0; variant < 6; variant++)
         use_filter(j, variant, &seed);
     REQUIRE(heap_calls == 0);
@@ -112,25 +117,32 @@ static size_t run_on_new_thread(job *j) {
     return used;
 }
 
-int main(void) {
+static size_t try_shape(size_t n, size_t m) {
     static job j;
+    const long before = heap_calls;
+    j.n = n, j.m = m;
+    OK(wkf_filter_new(n, m, &j.filter));
+    REQUIRE(heap_calls > before); // The counter does see the library.
+    OK(wkf_filter_new(n, m, &j.copy));
+    OK(wkf_estimator_new(n, m, &j.estimator));
+    const size_t stack = run_on_new_thread(&j);
+    wkf_filter_free(j.filter);
+    wkf_filter_free(j.copy);
+    wkf_estimator_free(j.estimator);
+    return stack;
+}
+
+int main(void) {
     const size_t stride = getenv("UNDER_VALGRIND") ? 5 : 1;
-    size_t most_stack = 0;
-    for (j.n = 1; j.n < MOST; j.n += stride) {
-        for (j.m = 1; j.n + j.m <= MOST; j.m += stride) {
-            const long before = heap_calls;
-            OK(wkf_filter_new(j.n, j.m, &j.filter));
-            REQUIRE(heap_calls > before); // The counter does see the library.
-            OK(wkf_filter_new(j.n, j.m, &j.copy));
-            OK(wkf_estimator_new(j.n, j.m, &j.estimator));
-            const size_t used = run_on_new_thread(&j);
-            most_stack = used > most_stack ? used : most_stack;
-            wkf_filter_free(j.filter);
-            wkf_filter_free(j.copy);
-            wkf_estimator_free(j.estimator);
+    size_t small = 0;
+    for (size_t n = 1; n < SMALL; n += stride) {
+        for (size_t m = 1; n + m <= SMALL; m += stride) {
+            const size_t stack = try_shape(n, m);
+            small = stack > small ? stack : small;
         }
     }
-    printf("no heap calls; at most %zu bytes of stack\n", most_stack);
-    REQUIRE(most_stack <= STACK_PROMISED);
+    const size_t large = try_shape(60, 40);
+    printf("no heap calls; stack of %zu bytes up to size 32, and %zu at size 100\n", small, large);
+    REQUIRE(small <= 96 << 10 && large <= 256 << 10);
     return 0;
 }

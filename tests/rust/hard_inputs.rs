@@ -188,3 +188,16 @@ fn impossible_sizes_are_refused() {
         assert_eq!(Estimator::new(n, m).err().unwrap().kind(), ErrorKind::Size);
     }
 }
+
+#[test]
+fn a_gap_of_many_predictions_is_as_accurate_as_one_long_one() {
+    let count = 1 << 20;
+    let mut stepped = Model::constant_velocity(0.125, 0.0).filter(0.0);
+    let mut at_once = Model::constant_velocity(0.125 * f64::from(count), 0.0).filter(0.0);
+    (1..count).for_each(|_| stepped.predict().unwrap());
+    for filter in [&mut stepped, &mut at_once] {
+        filter.set_sensor(&[[1.0, 0.0]], &[[1e-2]]).unwrap();
+        step(filter, &[3.0]);
+    }
+    assert_same_estimate(&stepped, &at_once, 1e-8);
+}

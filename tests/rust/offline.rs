@@ -73,7 +73,7 @@ fn tuning_finds_the_radius_that_makes_up_for_a_stiff_model() {
     let (model, candidates) = (Model::constant_velocity(0.1, 1e-6), [0.0, 1e-3, 0.03, 10.0]);
     for truth_given in [Some(view(&truth)), None] {
         let tuning =
-            model.filter(0.0).tune_radius(&Log::new(view(&y)), truth_given, &candidates).unwrap();
+            model.filter(0.0).tune_radius(&Log::new(view(&y)), &candidates, truth_given).unwrap();
         assert_eq!(tuning.radius, 0.03, "{tuning:?}");
         for (radius, error) in candidates.into_iter().zip(tuning.errors) {
             let mut filter = model.filter(radius);
@@ -112,6 +112,6 @@ fn divergence_filter_at_radius_zero_is_the_kalman_predictor_with_correlated_nois
         assert!(relative_difference(&(owned(found.gain) + &direct), &gain) < 1e-11);
         count += 1;
     };
-    filter.run_divergence(Divergence::new(0.0, 0.0).unwrap(), view(&y), compare).unwrap();
+    filter.run_divergence(view(&y), Divergence::new(0.0, 0.0).unwrap(), compare).unwrap();
     assert_eq!(count, 6);
 }

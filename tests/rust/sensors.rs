@@ -259,3 +259,12 @@ fn a_million_changing_steps_stay_sound() {
     }
     println!("worst sampled certificate gap {worst:.1e}");
 }
+
+#[test]
+fn a_filter_continues_on_another_thread() {
+    let model = Model::random(&mut Random(18), 40, 3);
+    let (mut moved, mut stayed) = (model.filter(0.1), model.filter(0.1));
+    std::thread::scope(|scope| _ = scope.spawn(|| step(&mut moved, &[1.0; 3])));
+    step(&mut stayed, &[1.0; 3]);
+    assert_same_estimate(&moved, &stayed, 0.0);
+}

@@ -156,7 +156,7 @@ static void logs_equal_the_steps() {
             start.tune_radius(plain, radii).errors[0] > 0);
     REQUIRE(near(start.steady_state().gain(1, 0),
                  start.schedule(wkf::Log::without_data(500)).gains(499, 1, 0)));
-    const wkf::DivergenceTrack baseline = start.run_divergence(0.1, 0, y);
+    const wkf::DivergenceTrack baseline = start.run_divergence(y, 0.1, 0);
     REQUIRE(baseline.states(0, 0) == 2 &&
             baseline.covariances(2, 0, 0) > baseline.nominal_covariances(2, 0, 0));
 }

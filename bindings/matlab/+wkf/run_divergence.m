@@ -12,7 +12,7 @@ function track = run_divergence(filter, Y, radius, varargin)
     %     track = wkf.run_divergence(f, [0.9; 1.1; 1.4], 0.01);
     %     track.states
     %
-    %   See also wkf.run, wkf.divergence_estimator.
+    %   See also wkf.run, wkf.divergence_estimate.
     narginchk(3, Inf);
     given = wkf.internal.options(varargin, 'Tau');
     track = wkf_mex('run_divergence', wkf.internal.id_of(filter), Y, radius, given);

@@ -8,6 +8,6 @@ function [G, S] = tau_update(varargin)
     %   Example:
     %     [G, S] = tau_update([1 1; 1 1.1], 3, 0, 1)
     %
-    %   See also wkf.divergence_estimator, rkalman.
+    %   See also wkf.divergence_estimate, rkalman.
     [G, S] = wkf_mex('tau_update', varargin{:});
 end

@@ -4,7 +4,7 @@ function result = paper_priors(folder, ~)
     fprintf('  %-12s %6s %8s %8s %8s %8s\n', 'ball', 'radius', 'Sxx', 'Sxy', 'Syy', 'gain');
     picture = new_figure(1100, 420);
     result.wasserstein_gains = panel(1, 'Wasserstein', @wkf.estimator, [0 0.5 1.5]);
-    result.kl_gains = panel(2, 'KL', @wkf.divergence_estimator, [0 3 9]);
+    result.kl_gains = panel(2, 'KL', @wkf.divergence_estimate, [0 3 9]);
     save_figure(picture, folder, 'priors');
 end
 

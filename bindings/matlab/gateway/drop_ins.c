@@ -206,7 +206,7 @@ void drop_in_rkalman(mxArray *out[], const mxArray *const in[]) {
     track.covariances = new_series(&out[2], n, n, steps);
     track.nominal_covariances = new_series(&out[3], n, n, steps);
     track.thetas = new_matrix(&out[4], steps, 1).data;
-    check(wkf_filter_run_divergence(filter, to_scalar(in[1], "c"), to_scalar(in[2], "tau"), y,
+    check(wkf_filter_run_divergence(filter, y, to_scalar(in[1], "c"), to_scalar(in[2], "tau"),
                                     &track));
     for (size_t i = 0; i < n; i++)
         for (size_t k = known; k < steps; k++)

@@ -41,10 +41,8 @@ void check(wkf_status status) {
 
     const char *message = wkf_last_error();
     const size_t name_length = strcspn(message, ":");
-    const char *base = strstr(message, "element (") || strstr(message, "elements (") ||
-                               strstr(message, ": element ") || strstr(message, ": variance ")
-                           ? " (indices count from 0)"
-                           : "";
+    const int has_index = strstr(message, ": element") || strstr(message, ": variance");
+    const char *base = has_index ? " (indices count from 0)" : "";
     for (size_t k = 0; k < rename_count; k++)
         if (strlen(renames[k][0]) == name_length && !strncmp(message, renames[k][0], name_length))
             fail(identifier, "%s%s%s", renames[k][1], message + name_length, base);

@@ -68,7 +68,7 @@ void worst_case_error(mxArray *out[], const mxArray *const in[]) {
                                new_matrix(out, 1, 1).data));
 }
 
-void divergence_estimator(mxArray *out[], const mxArray *const in[]) {
+void divergence_estimate(mxArray *out[], const mxArray *const in[]) {
     const wkf_matrix covariance = to_matrix(in[0], "Sigma");
     const size_t n = to_count(in[1], "n"), m = outputs_of(covariance, n, "n");
     const mxArray *tau = option(in[3], "Tau");

@@ -78,7 +78,7 @@ dimensions dimensions_of(const wkf_filter *filter);
 command run, schedule, apply_schedule, steady_state, tune_radius, run_divergence;
 
 // estimation.c
-command estimator, distance, worst_case_error, divergence_estimator, version;
+command estimator, distance, worst_case_error, divergence_estimate, version;
 
 // drop_ins.c
 command drop_in_wkf, drop_in_frank_wolfe, drop_in_rkalman, drop_in_tau_update;

@@ -92,7 +92,7 @@ void tune_radius(mxArray *out[], const mxArray *const in[]) {
     const wkf_matrix truth = given ? to_rows(given, "Truth", size.n) : wkf_col_major(NULL, 0, 0);
     double *radius = new_matrix(&out[0], 1, 1).data;
     double *errors = new_matrix(&out[1], mxGetM(in[2]), mxGetN(in[2])).data;
-    check(wkf_filter_tune_radius(filter, &log, truth, candidates.data, candidates.length, errors,
+    check(wkf_filter_tune_radius(filter, &log, candidates.data, candidates.length, truth, errors,
                                  radius));
 }
 
@@ -111,6 +111,6 @@ void run_divergence(mxArray *out[], const mxArray *const in[]) {
     track.thetas = matrix_field(record, "thetas", steps, 1).data;
     rename_argument("measurements", "Y");
     rename_argument("tau", "Tau");
-    check(wkf_filter_run_divergence(filter, to_scalar(in[2], "radius"),
-                                    tau ? to_scalar(tau, "Tau") : 0, y, &track));
+    check(wkf_filter_run_divergence(filter, y, to_scalar(in[2], "radius"),
+                                    tau ? to_scalar(tau, "Tau") : 0, &track));
 }

@@ -43,7 +43,7 @@ static const struct {
     {"estimator", estimator, 4, 4},
     {"distance", distance, 4, 4},
     {"worst_case_error", worst_case_error, 3, 3},
-    {"divergence_estimator", divergence_estimator, 4, 4},
+    {"divergence_estimate", divergence_estimate, 4, 4},
     {"version", version, 0, 0},
     {"WKF", drop_in_wkf, 5, 6},
     {"Frank_Wolfe", drop_in_frank_wolfe, 4, 5},

@@ -11,7 +11,7 @@ function test_estimation()
     assert(numel(slow.gaps) == slow.solver_report.iterations + 1);
     assert_close(slow.objectives(end), worst, 1e-6);
 
-    baseline = wkf.divergence_estimator(Sigma, 2, 1, 'Tau', 0.5);
+    baseline = wkf.divergence_estimate(Sigma, 2, 1, 'Tau', 0.5);
     [G, S] = tau_update(Sigma, 1, 0.5, 2);
     assert(isequal(baseline.gain, G) && isequal(baseline.least_favorable, S));
     f = wkf.Filter(0, 1, 'A', 0.9, 'Q', 1, 'C', 1, 'R', 1);

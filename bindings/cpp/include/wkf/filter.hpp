@@ -180,14 +180,14 @@ public:
         Tuning out{};
         detail::with_vector("candidates", candidates, [&](const double *data, size_t count) {
             out.errors.resize(count);
-            return wkf_filter_tune_radius(handle(), &log.get(),
-                                          detail::view(detail::held(truth), n_), data, count,
-                                          out.errors.data(), &out.radius);
+            return wkf_filter_tune_radius(handle(), &log.get(), data, count,
+                                          detail::view(detail::held(truth), n_), out.errors.data(),
+                                          &out.radius);
         });
         return out;
     }
     template <class Y = Rows>
-    DivergenceTrack run_divergence(double radius, double tau, const Y &measurements) const {
+    DivergenceTrack run_divergence(const Y &measurements, double radius, double tau) const {
         const auto &stored = detail::held(measurements);
         const wkf_matrix y = detail::view(stored, outputs());
         const size_t steps = y.rows;
@@ -202,7 +202,7 @@ public:
         track.nominal_covariances = detail::series_mut(out.nominal_covariances);
         track.gains = detail::series_mut(out.gains);
         track.thetas = out.thetas.data();
-        detail::check(wkf_filter_run_divergence(handle(), radius, tau, y, &track));
+        detail::check(wkf_filter_run_divergence(handle(), y, radius, tau, &track));
         return out;
     }
 
