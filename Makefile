@@ -96,7 +96,8 @@ test-packaging: need-test need-octave package
 test-ros: need-ros library
 	bindings/ros/tests/run.sh
 
-build/bench/eigen_baseline.o: CXXFLAGS += -march=native -DNDEBUG
+# GCC 12 warns falsely of its own AVX-512 headers here.
+build/bench/eigen_baseline.o: CXXFLAGS += -march=native -DNDEBUG -Wno-maybe-uninitialized
 build/bench/%.o: benches/%.cpp benches/workload.hpp include/wkf.h
 	@mkdir -p $(@D)
 	$(CXX_BUILD) -isystem /usr/include/opencv4 -c $< -o $@

@@ -9,6 +9,14 @@ use crate::linalg::{Matrix, MatrixRef, cholesky, semidefinite_cholesky, triangul
 /// The error in a correlation that is put down to rounding: some 16 roundings to `f32`.
 pub(crate) const ROUNDING: f64 = 2e-6;
 
+/// A step in covariance form that changes a variance by a larger factor loses too many digits.
+pub(crate) const MAX_CHANGE: f64 = 1e5;
+/// Its result is kept only if its correlation matrix has no eigenvalue below this. So it is
+/// certainly definite, and a filter that drifts toward singularity moves to factors in time.
+pub(crate) const MIN_EIGENVALUE: f64 = 1e-8;
+/// The largest variance for such steps. Products of three of them do not overflow.
+pub(crate) const HUGE: f64 = 1e100;
+
 /// A plain Cholesky factor is kept if each pivot is at least this share of its variance.
 /// Below it, the matrix may be singular, and pivoting tells.
 const SAFE_PIVOT: f64 = 1e-8;

@@ -1,6 +1,7 @@
 //! The robust Kalman filter: Algorithm 3 of the paper.
 
 mod convergence;
+mod covariance_form;
 mod gate;
 mod model;
 mod predict;
@@ -51,8 +52,9 @@ pub(crate) struct State {
     /// The state holds the noise of the present `Q`, and no update has seen it yet. Only then is
     /// it correlated with the noise of the sensor.
     has_fresh_noise: bool,
-    /// Predictions since the last update that was applied.
-    predictions: u32,
+    /// There has been a prediction since the last update that was applied.
+    has_predicted: bool,
+
     convergence: Convergence,
     /// The last update, if `outcome` says that there was one.
     outcome: Option<Outcome>,
@@ -89,7 +91,8 @@ impl Filter {
             covariance: boxed(Covariance::new(n)?)?,
             earlier_covariance: boxed(Covariance::new(n)?)?,
             has_fresh_noise: false,
-            predictions: 0,
+            has_predicted: false,
+
             convergence: Convergence::new(n)?,
             outcome: None,
             correction: boxed(Correction::new(n, m)?)?,
@@ -150,8 +153,8 @@ impl Filter {
         state.innovation.assign(source.innovation.view());
         state.used.clone_from(&source.used);
         (state.is_set, state.has_fresh_noise) = (source.is_set, source.has_fresh_noise);
-        (state.outcome, state.nis, state.predictions) =
-            (source.outcome, source.nis, source.predictions);
+        (state.outcome, state.nis, state.has_predicted) =
+            (source.outcome, source.nis, source.has_predicted);
         Ok(())
     }
 

@@ -1,13 +1,9 @@
 //! The prediction step.
 
-use super::Filter;
+use super::{Filter, covariance_form};
 use crate::check;
 use crate::error::Result;
 use crate::linalg::MatrixRef;
-
-/// Many mild predictions in a row can make a covariance ill-conditioned. One in this many takes the
-/// square-root route, which notices.
-const CONDITION_PERIOD: u32 = 64;
 
 impl Filter {
     /// Predicts: `x ← A x` and `V ← A V Aᵀ + Q`.
@@ -73,16 +69,23 @@ impl Filter {
         } else {
             let (dynamics, before, after) =
                 (&model.dynamics, &state.covariance, &mut draft.covariance);
-            let is_due = state.predictions % CONDITION_PERIOD == CONDITION_PERIOD - 1;
-            let kernels = kernels.filter(|_| !before.needs_factor && !is_due);
-            if kernels.is_some_and(|kernels| {
-                (kernels.predict)(
-                    &dynamics.a,
-                    &dynamics.q.matrix,
-                    &before.matrix,
-                    &mut after.matrix,
-                )
-            }) {
+            let is_done = !(before.needs_factor || square_root.solvers.general_only)
+                && match kernels {
+                    Some(kernels) => (kernels.predict)(
+                        &dynamics.a,
+                        &dynamics.q.matrix,
+                        &before.matrix,
+                        &mut after.matrix,
+                        state.has_predicted,
+                    ),
+                    None => covariance_form::predict(
+                        dynamics,
+                        &before.matrix,
+                        &mut after.matrix,
+                        &mut square_root.scratch,
+                    ),
+                };
+            if is_done {
                 after.forget_factor();
             } else {
                 square_root.predict(dynamics, before, after)?;
@@ -91,7 +94,7 @@ impl Filter {
         }
         std::mem::swap(&mut state.mean, &mut draft.mean);
         state.convergence.note_prediction();
-        (state.has_fresh_noise, state.predictions) = (true, state.predictions.wrapping_add(1));
+        (state.has_fresh_noise, state.has_predicted) = (true, true);
         Ok(())
     }
 }

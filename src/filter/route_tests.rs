@@ -33,6 +33,7 @@ impl Random {
 enum Kind {
     Plain,
     Correlated,
+    Classical,
     Scaled,
     LowRank,
     MixedUnits,
@@ -41,7 +42,7 @@ enum Kind {
     LargeRadius,
 }
 
-/// Runs a few steps of a random problem. Returns the filter, and how many ended in a kernel.
+/// Runs a few steps of a random problem. Returns the filter, and how many ended in covariance form.
 fn run(mut filter: Filter, kind: Kind) -> (Filter, usize) {
     let (n, m) = (filter.states(), filter.max_outputs());
     let mut random = Random((100 * n + m) as u64);
@@ -51,12 +52,18 @@ fn run(mut filter: Filter, kind: Kind) -> (Filter, usize) {
     let mut start = random.covariance(&x, if kind == Kind::LowRank { 1 } else { 2 * n });
     start.scale(if kind == Kind::HugePrior { 1e10 } else { 1.0 });
     filter.set_state(&x, start.view()).unwrap();
-    filter.set_radius(if kind == Kind::LargeRadius { 20.0 } else { 0.1 }).unwrap();
+    filter
+        .set_radius(match kind {
+            Kind::LargeRadius => 20.0,
+            Kind::Classical => 0.0,
+            _ => 0.1,
+        })
+        .unwrap();
     if kind == Kind::Scaled {
         filter.set_state_scales(&x).unwrap();
         filter.set_output_scales(&y).unwrap();
     }
-    let mut in_kernels = 0;
+    let mut fast_steps = 0;
     for _ in 0..4 {
         let (mut a, mut c) = (random.matrix(&x, n), random.matrix(&y, n));
         a.map(|i, j, element| 0.3 * element / x[j] + f64::from(i == j));
@@ -66,15 +73,15 @@ fn run(mut filter: Filter, kind: Kind) -> (Filter, usize) {
         r.scale(if kind == Kind::PreciseSensor { 1e-4 } else { 1.0 });
         filter.set_dynamics(a.view(), q.t()).unwrap();
         filter.set_sensor(c.view(), r.view()).unwrap();
-        if kind == Kind::Correlated {
+        if matches!(kind, Kind::Correlated | Kind::Classical) {
             let (b, d) = (random.matrix(&x, 2 * (n + m)), random.matrix(&y, 2 * (n + m)));
             filter.set_model(a.view(), b.view(), c.view(), d.view()).unwrap();
         }
         filter.predict().unwrap();
         filter.update(&y).unwrap();
-        in_kernels += usize::from(!filter.state.covariance.is_factored);
+        fast_steps += usize::from(!filter.state.covariance.is_factored);
     }
-    (filter, in_kernels)
+    (filter, fast_steps)
 }
 
 fn difference(found: &Filter, expected: &Filter) -> f64 {
@@ -100,24 +107,32 @@ fn fast_routes_agree_with_the_general_one() {
     use Kind::*;
     let small = (1..=16).flat_map(|n| (1..=8).map(move |m| (n, m)));
     for (n, m) in small.chain([(20, 10), (5, 30), (50, 35)]) {
-        for kind in
-            [Plain, Correlated, Scaled, LowRank, MixedUnits, HugePrior, PreciseSensor, LargeRadius]
-        {
+        for kind in [
+            Plain,
+            Correlated,
+            Classical,
+            Scaled,
+            LowRank,
+            MixedUnits,
+            HugePrior,
+            PreciseSensor,
+            LargeRadius,
+        ] {
             let new = |kernels| Filter { kernels, ..Filter::new(n, m).unwrap() };
             let mut general = new(None);
             general.square_root.solvers.general_only = true;
             let expected = run(general, kind).0;
-            let is_ordinary = matches!(kind, Plain | Correlated | Scaled);
+            let is_ordinary = matches!(kind, Plain | Correlated | Classical | Scaled);
             // Without kernels, the fixed-point route takes over from 8 dimensions on.
             for kernels in [Kernels::select(n), Kernels::portable(n), None] {
-                let (found, in_kernels) = run(new(kernels), kind);
+                let (found, fast_steps) = run(new(kernels), kind);
                 let error = difference(&found, &expected);
                 assert!(
                     error < if is_ordinary { 1e-10 } else { 1e-8 },
                     "({n}, {m}) {kind:?}: {error:e}"
                 );
-                if is_ordinary && kernels.is_some() && m <= 8 {
-                    assert_eq!(in_kernels, 4, "({n}, {m}) {kind:?} left the fast route");
+                if kind == Classical || (is_ordinary && kernels.is_some() && m <= 8) {
+                    assert_eq!(fast_steps, 4, "({n}, {m}) {kind:?} left the fast route");
                 } else if is_ordinary && n + m >= 8 {
                     let iterations = |filter: &Filter| filter.solver_report().unwrap().iterations;
                     assert!(

@@ -24,7 +24,7 @@ impl Filter {
         state.mean.assign(MatrixRef::column(x));
         state.advance_covariance(&mut self.draft.covariance);
         state.convergence.disturb();
-        (state.is_set, state.has_fresh_noise, state.predictions) = (true, false, 0);
+        (state.is_set, state.has_fresh_noise) = (true, false);
         Ok(())
     }
 

@@ -39,6 +39,11 @@ impl SquareRoot {
         })
     }
 
+    /// Two matrices of size `n + m` that hold nothing between calls.
+    pub fn scratch_pair(&mut self) -> [&mut Matrix; 2] {
+        [&mut self.sources, &mut self.scratch]
+    }
+
     #[inline(never)]
     pub fn predict(
         &mut self,

@@ -1,7 +1,7 @@
 //! The update step. Its covariance part does not depend on the measured values, so a converged
 //! filter repeats only the part that moves the mean.
 
-use super::{Draft, Filter, Outcome, gate};
+use super::{Draft, Filter, Outcome, covariance_form, gate};
 use crate::check;
 use crate::error::{Fault, Name, Result};
 use crate::kernel::{Correction, MeanUpdate, Observation};
@@ -82,7 +82,7 @@ impl Filter {
             return Ok(outcome);
         }
         swap(&mut state.mean, &mut draft.mean);
-        (state.has_fresh_noise, state.predictions) = (false, 0);
+        (state.has_fresh_noise, state.has_predicted) = (false, false);
         if is_repeat {
             state.repeat_covariance();
         } else {
@@ -140,13 +140,30 @@ impl Filter {
             radius: model.radius,
         };
         let prior = &state.covariance;
-        let suits_kernel =
-            !prior.needs_factor && (matches!(model.solver, Solver::Exact) || model.radius == 0.0);
-        let kernels =
-            kernels.filter(|_| suits_kernel).and_then(|kernels| kernels.sensor(sensor.c.rows()));
-        if kernels.is_some_and(|kernels| {
-            (kernels.correct)(&observation, &prior.matrix, &mut posterior.matrix, correction)
-        }) {
+        let (is_classical, is_exact) = (model.radius == 0.0, matches!(model.solver, Solver::Exact));
+        let is_done = !(prior.needs_factor || square_root.solvers.general_only)
+            && match kernels.and_then(|kernels| kernels.sensor(sensor.c.rows())) {
+                Some(kernels) => {
+                    (is_classical || is_exact)
+                        && (kernels.correct)(
+                            &observation,
+                            &prior.matrix,
+                            &mut posterior.matrix,
+                            correction,
+                        )
+                }
+                None => {
+                    is_classical
+                        && covariance_form::correct(
+                            &observation,
+                            &prior.matrix,
+                            &mut posterior.matrix,
+                            correction,
+                            square_root.scratch_pair(),
+                        )
+                }
+            };
+        if is_done {
             posterior.forget_factor();
             return Ok(());
         }

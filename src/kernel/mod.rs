@@ -97,7 +97,7 @@ pub(crate) type Load = fn(&[MatrixRef; 2], &mut Matrix, &mut Matrix) -> Loaded;
 /// The kernels for one number of states.
 pub(crate) struct Kernels {
     pub load_dynamics: Load,
-    pub predict: fn(&Matrix, &Matrix, &Matrix, &mut Matrix) -> bool,
+    pub predict: fn(&Matrix, &Matrix, &Matrix, &mut Matrix, bool) -> bool,
     pub predict_mean: fn(&Matrix, &Matrix, &mut Matrix) -> bool,
     sensors: [SensorKernels; MAX_OUTPUTS],
 }
@@ -147,7 +147,7 @@ impl Kernels {
     const fn new<V: Lanes, N: Size>(sensors: [SensorKernels; MAX_OUTPUTS]) -> Self {
         Self {
             load_dynamics: entry!(step::load::<V, N, N>, sources, a, q),
-            predict: entry!(step::predict::<V, N>, a, q, v, out),
+            predict: entry!(step::predict::<V, N>, a, q, v, out, is_repeated),
             predict_mean: entry!(step::predict_mean::<V, N>, a, x, out),
             sensors,
         }

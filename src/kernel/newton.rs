@@ -11,6 +11,7 @@
 use super::lanes::Lanes;
 use super::linearization::{Linearization, Point};
 use super::tile::{Column, Size, Tile, tile};
+use crate::covariance::HUGE;
 use crate::solver::SolverReport;
 
 /// Three to six steps are usual, most of them with an earlier linearization.
@@ -43,7 +44,10 @@ pub(super) fn make_robust<V: Lanes, N: Size, M: Size>(
 ) -> Option<SolverReport> {
     let (g0, v0, syy) = update.parts();
     let budget = radius * radius;
-    let (mut x, mut t) = first_guess(update, radius).filter(|_| budget > 1e-200)?;
+    if !(1.0 / HUGE..=HUGE).contains(&budget) {
+        return None;
+    }
+    let (mut x, mut t) = first_guess(update, radius)?;
     let (g0_t, trace_v0) = (g0.transposed(), v0.trace());
     let mut linearization = Linearization::zero();
     let (mut last_error, mut first_size) = (0.0, 0.0);
@@ -132,7 +136,7 @@ fn first_guess<V: Lanes, N: Size, M: Size>(
     let stretch = 1.0 + 2.0 * rough * (1.0 + gain * shrink * (1.0 / M::LEN as f64));
     let per_t = trace + shrink * (rough * rough * on_states + on_outputs * stretch);
     let t = (radius / per_t.sqrt()).min(REACH / (gain * shrink));
-    (1e-100..=1e100).contains(&per_t).then(
+    (trace >= 1.0 / HUGE && per_t <= HUGE).then(
         #[inline(always)]
         || (d.scaled(-t / (1.0 + t * mu)), t),
     )

@@ -1,20 +1,15 @@
 //! The steps of the filter in covariance form, on tiles.
 //!
-//! A step that changes a variance by a large factor would lose as many digits here. It is declined,
-//! and the filter repeats it in square-root form.
+//! A step that changes a variance by a large factor, or ends near singularity, would lose digits
+//! here. It is declined, and the filter repeats it in square-root form.
 
 use super::lanes::{Lanes, WIDTH};
 use super::newton::{Update, make_robust};
 use super::tile::{Column, Size, Tile, tile};
 use super::{Correction, Loaded, MeanUpdate, Observation};
-use crate::covariance::{ROUNDING, semidefinite_margin};
+use crate::covariance::{HUGE, MAX_CHANGE, MIN_EIGENVALUE, ROUNDING, semidefinite_margin};
 use crate::linalg::{Matrix, MatrixRef};
 use crate::solver::SolverReport;
-
-/// The largest factor by which a step may change a variance.
-const MAX_CHANGE: f64 = 1e5;
-/// Products of three numbers below this do not overflow.
-const HUGE: f64 = 1e100;
 
 /// Checks a matrix and the covariance of its noise, and stores both if they are plainly valid.
 #[inline(always)]
@@ -49,12 +44,9 @@ pub(super) fn load<V: Lanes, R: Size, C: Size>(
     if map.shape() == sources[0].shape() && new_noise.equals(noise) && new_map.equals(map) {
         return Loaded::Same;
     }
-    let margin = V::splat(semidefinite_margin(sources[1].rows()));
-    let shift =
-        tile!(|r, _| V::splat(f64::MIN_POSITIVE).add_product(margin, variances.vector(r, 0)));
     let is_valid = new_map.is_bounded_by(f64::MAX)
         & variances.is_bounded_by(HUGE)
-        & new_noise.is_positive_definite(&shift);
+        & is_definite_with(&new_noise, semidefinite_margin(sources[1].rows()));
     if !is_valid {
         return Loaded::Declined;
     }
@@ -75,17 +67,33 @@ fn is_mild<V: Lanes, N: Size>(before: &Tile<V, N, N>, after: &Tile<V, N, N>) -> 
         & after.is_bounded_by(HUGE)
 }
 
-/// `out = A V Aᵀ + Q`
+#[inline(always)]
+fn is_well_conditioned<V: Lanes, N: Size>(covariance: &Tile<V, N, N>) -> bool {
+    is_definite_with(covariance, -MIN_EIGENVALUE)
+}
+
+/// Whether the correlation matrix plus `margin` times the identity is positive definite. A row of
+/// zeros passes.
+#[inline(always)]
+fn is_definite_with<V: Lanes, N: Size>(covariance: &Tile<V, N, N>, margin: f64) -> bool {
+    let variances = covariance.diagonal();
+    covariance
+        .is_positive_definite(&tile!(|r, _| V::splat(f64::MIN_POSITIVE)
+            .add_product(V::splat(margin), variances.vector(r, 0))))
+}
+
+/// `out = A V Aᵀ + Q`. Unless `is_repeated`, it leaves the conditioning to the update that follows.
 #[inline(always)]
 pub(super) fn predict<V: Lanes, N: Size>(
     a: &Matrix,
     q: &Matrix,
     v: &Matrix,
     out: &mut Matrix,
+    is_repeated: bool,
 ) -> bool {
     let (a, v, p) = (Tile::<V, N, N>::borrow(a), Tile::borrow(v), Tile::borrow_mut(out));
     *p = Tile::borrow(q).plus_product_t(&a.times(v), a).symmetrized();
-    is_mild(v, p)
+    is_mild(v, p) && (!is_repeated || is_well_conditioned(p))
 }
 
 /// `out = A x`. Tells whether it is finite.
@@ -162,7 +170,7 @@ pub(super) fn correct<V: Lanes, N: Size, M: Size>(
     }
     update.outputs.store(&mut out.outputs);
     *Tile::borrow_mut(&mut out.posterior) = *update.posterior;
-    true
+    is_well_conditioned(update.posterior)
 }
 
 #[inline(always)]

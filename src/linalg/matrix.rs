@@ -237,6 +237,17 @@ impl Matrix {
         set_gram(self.view_mut(), factor);
     }
 
+    /// Becomes the mean of itself and its transpose.
+    pub fn symmetrize(&mut self) {
+        for j in 0..self.cols {
+            for i in 0..j {
+                let (left, right) = self.col_pair(i, j);
+                let mean = 0.5 * (left[j] + right[i]);
+                (left[j], right[i]) = (mean, mean);
+            }
+        }
+    }
+
     pub fn trace(&self) -> f64 {
         self.diagonal().sum()
     }

@@ -107,7 +107,7 @@ pub(crate) struct Solvers {
     spectral: spectral::Spectral,
     fixed_point: fixed_point::FixedPoint,
     frank_wolfe: frank_wolfe::Workspace,
-    /// Sends every exact solve to the general route, the one that tests compare the others with.
+    /// Sends every step and exact solve to the general route, the one that tests compare the others with.
     pub general_only: bool,
 }
 

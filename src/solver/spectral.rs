@@ -117,13 +117,18 @@ impl Spectral {
         const MAX_STEP: f64 = 18.0; // In log t: a factor of about 1e8.
 
         (self.inside.t, self.outside.t) = (0.0, f64::INFINITY);
-        let mut steps = [f64::INFINITY; 2];
+        let (mut steps, mut escape) = ([f64::INFINITY; 2], None);
         for evaluations in 1..=MAX_EVALUATIONS {
             let Some(elasticity) = self.evaluate(m, t)? else {
                 // Step off the jump, toward the farther end of the bracket.
-                t *= 1.0 + (0.5 * TOLERANCE).copysign(self.outside.t - t - (t - self.inside.t));
+                let (low, high) = (self.inside.t, self.outside.t);
+                t *= *escape.get_or_insert(1.0 + (0.5 * TOLERANCE).copysign(high - t - (t - low)));
+                if t <= low || t >= high {
+                    return Ok(evaluations);
+                }
                 continue;
             };
+            escape = None;
             let ratio = radius / self.trial.distance;
             crate::check::no_overflow("the least favorable covariance", ratio > 0.0)?;
             if (ratio - 1.0).abs() <= TOLERANCE {
@@ -139,8 +144,11 @@ impl Spectral {
             // Newton's method on log r against log t, which is exact while r is proportional to t.
             let length = (ratio.ln() / elasticity).abs();
             let length = if length.is_nan() { MAX_STEP } else { length.clamp(TOLERANCE, MAX_STEP) };
-            let mut next = t * length.copysign(ratio - 1.0).exp();
             let is_bracketed = low > 0.0 && high.is_finite();
+            // Rounding can make the slope far too steep. Growing steps still find a bracket.
+            let least =
+                if is_bracketed || evaluations < 8 { 0.0 } else { MAX_STEP.min(2.0 * steps[1]) };
+            let mut next = t * length.max(least).copysign(ratio - 1.0).exp();
             if is_bracketed && (next <= low || next >= high || length > 0.5 * steps[0]) {
                 next = if high > 2.0 * low { low.sqrt() * high.sqrt() } else { 0.5 * (low + high) };
             }

@@ -128,8 +128,8 @@ fn overflow_leaves_the_last_good_state() {
 #[test]
 fn wild_magnitudes_give_a_sound_result_or_an_honest_error() {
     let mut random = Random(35);
-    for trial in 0..6000 {
-        let (n, m) = if trial % 500 == 0 { (30, 6) } else { (1 + trial % 6, 1 + trial / 6 % 3) };
+    for trial in 0..60_000 {
+        let (n, m) = if trial % 5000 == 0 { (30, 6) } else { (1 + trial % 6, 1 + trial / 6 % 3) };
         let reach = [3.0, 12.0, 30.0, 150.0][trial / 18 % 4];
         let mut wild = |rows: usize, cols: usize| {
             let units: Vec<f64> = (0..rows)
@@ -166,7 +166,10 @@ fn wild_magnitudes_give_a_sound_result_or_an_honest_error() {
             }
             let (update, solver) =
                 (filter.update_report().unwrap(), filter.solver_report().unwrap());
-            assert!((update.nis + update.log_likelihood + solver.gap).is_finite(), "{trial}");
+            assert!(
+                (update.nis + update.log_likelihood).is_finite() && solver.gap.is_finite(),
+                "{trial}: {update:?} {solver:?}"
+            );
             assert!(
                 column(filter.state().unwrap()).is_all_finite()
                     && owned(filter.gain().unwrap()).is_all_finite()
