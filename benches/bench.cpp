@@ -235,7 +235,10 @@ static void sweep() {
                 steepest = std::max(steepest, smaller > 0 ? time[n][m] / smaller : 0);
         }
     }
-    std::printf("\nLargest rise between neighbours: %.2f times\n\n", steepest);
+    const Workload beyond(17, 8);
+    std::printf(
+        "\nLargest rise between neighbours: %.2f times. Past the kernels, 17 by 8 takes %.0f.\n\n",
+        steepest, 1e6 * race({changing_pass(beyond, 0.15)}, 11)[0] / double(beyond.steps.size()));
 }
 
 static void tail() {
