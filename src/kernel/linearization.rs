@@ -48,7 +48,7 @@ impl<V: Lanes, N: Size, M: Size> Linearization<V, N, M> {
 
     #[inline(always)]
     pub fn set(&mut self, classical: &Update<V, N, M>, point: &Point<V, N, M>, degree: usize) {
-        let (g0, v0, syy) = classical.parts();
+        let (g0, v0, syy) = (&*classical.gain, &*classical.posterior, &*classical.outputs);
         let Point { t, g, y, pg, g0g, yg, n, trace_p, trace_c } = *point;
         let z = syy.times(&g0g.linear(1.0, -t));
         self.sylvester.p = v0.minus_product_t(y, g0);

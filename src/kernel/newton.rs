@@ -28,13 +28,6 @@ pub(super) struct Update<'a, V: Lanes, N: Size, M: Size> {
     pub outputs: &'a mut Tile<V, M, M>,
 }
 
-impl<V: Lanes, N: Size, M: Size> Update<'_, V, N, M> {
-    #[inline(always)]
-    pub fn parts(&self) -> (&Tile<V, N, M>, &Tile<V, N, N>, &Tile<V, M, M>) {
-        (self.gain, self.posterior, self.outputs)
-    }
-}
-
 /// Turns the classical update into the robust one. Declines, and leaves it as it was, if the
 /// residual or the branch is not as it should be.
 #[inline(always)]
@@ -42,7 +35,7 @@ pub(super) fn make_robust<V: Lanes, N: Size, M: Size>(
     update: &mut Update<V, N, M>,
     radius: f64,
 ) -> Option<SolverReport> {
-    let (g0, v0, syy) = update.parts();
+    let (g0, v0, syy) = (&*update.gain, &*update.posterior, &*update.outputs);
     let budget = radius * radius;
     if !(1.0 / HUGE..=HUGE).contains(&budget) {
         return None;
@@ -124,7 +117,7 @@ fn first_guess<V: Lanes, N: Size, M: Size>(
 ) -> Option<(Tile<V, N, M>, f64)> {
     /// The most for `t ‖G‖²`, which keeps the guess well on the branch.
     const REACH: f64 = 0.4;
-    let (g0, v0, syy) = classical.parts();
+    let (g0, v0, syy) = (&*classical.gain, &*classical.posterior, &*classical.outputs);
     let pushed = v0.times(g0);
     let d = pushed.times(&syy.inverse().0);
     let (trace, on_outputs, on_states, gain) =
