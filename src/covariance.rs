@@ -13,6 +13,7 @@ pub(crate) const ROUNDING: f64 = 2e-6;
 pub(crate) const MAX_CHANGE: f64 = 1e5;
 /// Its result is kept only if its correlation matrix has no eigenvalue below this. So it is
 /// certainly definite, and a filter that drifts toward singularity moves to factors in time.
+/// The kernels spare the first prediction after an update this check.
 pub(crate) const MIN_EIGENVALUE: f64 = 1e-8;
 /// The largest variance for such steps. Products of three of them do not overflow.
 pub(crate) const HUGE: f64 = 1e100;
@@ -147,6 +148,11 @@ impl Covariance {
         self.is_factored = true;
         self.needs_factor = !has_pivots_above(MILD_PIVOT, &self.matrix, &self.factor);
     }
+}
+
+/// `Σ Vᵢᵢ / sᵢ²`, the mean squared error in scaled units. `sᵢ²` itself could overflow.
+pub(crate) fn scaled_trace(covariance: &Matrix, scale: impl Fn(usize) -> f64) -> f64 {
+    covariance.diagonal().enumerate().map(|(i, variance)| variance / scale(i) / scale(i)).sum()
 }
 
 /// The shift that makes a semidefinite correlation matrix definite in spite of `f64` rounding.

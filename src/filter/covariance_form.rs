@@ -2,7 +2,7 @@
 //! and so several times cheaper than the square-root route. They decline by the kernels' rules.
 
 use super::model::Dynamics;
-use crate::covariance::{HUGE, MAX_CHANGE, MIN_EIGENVALUE};
+use crate::covariance::{HUGE, MAX_CHANGE, MIN_EIGENVALUE, scaled_trace};
 use crate::kernel::{Correction, Observation};
 use crate::linalg::{Matrix, cholesky, divide_by_lower};
 use crate::solver::SolverReport;
@@ -78,7 +78,7 @@ pub(super) fn correct(
     out.outputs.assign(out.nominal_outputs.view());
     out.posterior.assign(posterior.view());
     let scale = |i: usize| scales.map_or(1.0, |[states, _]| states[(i, 0)]);
-    let error: f64 = posterior.diagonal().enumerate().map(|(i, v)| v / scale(i) / scale(i)).sum();
+    let error = scaled_trace(posterior, scale);
     out.report = SolverReport::exact(error, 0.0, 0);
     is_sound(prior, posterior, sxy) && error.is_finite()
 }

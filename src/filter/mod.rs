@@ -53,7 +53,7 @@ pub(crate) struct State {
     /// it correlated with the noise of the sensor.
     has_fresh_noise: bool,
     /// There has been a prediction since the last update that was applied.
-    has_predicted: bool,
+    is_coasting: bool,
 
     convergence: Convergence,
     /// The last update, if `outcome` says that there was one.
@@ -91,7 +91,7 @@ impl Filter {
             covariance: boxed(Covariance::new(n)?)?,
             earlier_covariance: boxed(Covariance::new(n)?)?,
             has_fresh_noise: false,
-            has_predicted: false,
+            is_coasting: false,
 
             convergence: Convergence::new(n)?,
             outcome: None,
@@ -153,8 +153,8 @@ impl Filter {
         state.innovation.assign(source.innovation.view());
         state.used.clone_from(&source.used);
         (state.is_set, state.has_fresh_noise) = (source.is_set, source.has_fresh_noise);
-        (state.outcome, state.nis, state.has_predicted) =
-            (source.outcome, source.nis, source.has_predicted);
+        (state.outcome, state.nis, state.is_coasting) =
+            (source.outcome, source.nis, source.is_coasting);
         Ok(())
     }
 

@@ -76,7 +76,7 @@ impl Filter {
                         &dynamics.q.matrix,
                         &before.matrix,
                         &mut after.matrix,
-                        state.has_predicted,
+                        state.is_coasting,
                     ),
                     None => covariance_form::predict(
                         dynamics,
@@ -94,7 +94,7 @@ impl Filter {
         }
         std::mem::swap(&mut state.mean, &mut draft.mean);
         state.convergence.note_prediction();
-        (state.has_fresh_noise, state.has_predicted) = (true, true);
+        (state.has_fresh_noise, state.is_coasting) = (true, true);
         Ok(())
     }
 }

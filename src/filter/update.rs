@@ -3,6 +3,7 @@
 
 use super::{Draft, Filter, Outcome, covariance_form, gate};
 use crate::check;
+use crate::covariance::scaled_trace;
 use crate::error::{Fault, Name, Result};
 use crate::kernel::{Correction, MeanUpdate, Observation};
 use crate::linalg::{Matrix, MatrixRef, dot};
@@ -82,7 +83,7 @@ impl Filter {
             return Ok(outcome);
         }
         swap(&mut state.mean, &mut draft.mean);
-        (state.has_fresh_noise, state.has_predicted) = (false, false);
+        (state.has_fresh_noise, state.is_coasting) = (false, false);
         if is_repeat {
             state.repeat_covariance();
         } else {
@@ -177,11 +178,7 @@ impl Filter {
         let Self { model, state, draft, .. } = self;
         if draft.used.is_empty() {
             let (prior, scales) = (&state.covariance.matrix, model.state_scales.values.col(0));
-            let error: f64 = prior
-                .diagonal()
-                .zip(scales)
-                .map(|(variance, scale)| variance / scale / scale)
-                .sum();
+            let error = scaled_trace(prior, |i| scales[i]);
             draft.correction.posterior.assign(prior.view());
             draft.correction.report = SolverReport::exact(error.min(f64::MAX), 0.0, 0);
         } else {
