@@ -21,25 +21,20 @@
 //! [`Filter`] is the filter, and [`Estimator`] solves a single estimation problem. Matrices are
 //! passed as [`MatrixRef`] views, which arrays of rows convert into.
 
-mod check;
-mod covariance;
-mod distance;
-mod divergence;
 mod error;
 mod estimator;
 mod ffi;
 mod filter;
-mod joint;
 mod kernel;
 mod linalg;
 mod offline;
 mod solver;
 
+use error::check;
+
 pub use check::MAX_DIMENSION;
-pub use distance::{distance, worst_case_error};
-pub use divergence::Divergence;
 pub use error::{Error, ErrorKind, Result};
-pub use estimator::Estimator;
+pub use estimator::{Divergence, Estimator, distance, worst_case_error};
 pub use filter::{Filter, Outcome, UpdateReport};
 pub use linalg::{MatrixMut, MatrixRef, Series};
 pub use offline::{DivergenceStep, Log, Tuning};

@@ -2,8 +2,8 @@
 //! and so several times cheaper than the square-root route. They decline by the kernels' rules.
 
 use super::model::Dynamics;
-use crate::covariance::{HUGE, MAX_CHANGE, MIN_EIGENVALUE, scaled_trace};
 use crate::kernel::{Correction, Observation};
+use crate::linalg::covariance::{HUGE, MAX_CHANGE, MIN_EIGENVALUE, scaled_trace};
 use crate::linalg::{Matrix, cholesky, divide_by_lower};
 use crate::solver::SolverReport;
 

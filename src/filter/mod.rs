@@ -17,10 +17,10 @@ pub use results::{Outcome, UpdateReport};
 pub(crate) use square_root::stack_covariances;
 
 use crate::check;
-use crate::covariance::Covariance;
 use crate::error::{Fault, Result};
 use crate::kernel::{Correction, Kernels, SensorKernels};
 use crate::linalg::Matrix;
+use crate::linalg::covariance::Covariance;
 use crate::linalg::memory::{boxed, reserved, zeros};
 use convergence::Convergence;
 

@@ -1,8 +1,8 @@
 //! What the user has told the filter about the system.
 
 use crate::check;
-use crate::covariance::Covariance;
 use crate::error::Result;
+use crate::linalg::covariance::Covariance;
 use crate::linalg::{Matrix, MatrixRef, memory};
 use crate::solver::Solver;
 

@@ -4,9 +4,9 @@
 
 use super::model::Dynamics;
 use crate::check;
-use crate::covariance::{self, Covariance};
 use crate::error::Result;
 use crate::kernel::{Correction, Observation};
+use crate::linalg::covariance::{self, Covariance};
 use crate::linalg::{Matrix, add_product, divide_by_lower, memory, triangularize};
 use crate::solver::{Nominal, Solution, Solver, Solvers};
 

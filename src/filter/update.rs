@@ -3,9 +3,9 @@
 
 use super::{Draft, Filter, Outcome, covariance_form, gate};
 use crate::check;
-use crate::covariance::scaled_trace;
 use crate::error::{Fault, Name, Result};
 use crate::kernel::{Correction, MeanUpdate, Observation};
+use crate::linalg::covariance::scaled_trace;
 use crate::linalg::{Matrix, MatrixRef, dot};
 use crate::solver::{Solver, SolverReport};
 use std::mem::swap;

@@ -11,7 +11,7 @@
 use super::lanes::Lanes;
 use super::linearization::{Linearization, Point};
 use super::tile::{Column, Size, Tile, tile};
-use crate::covariance::HUGE;
+use crate::linalg::covariance::HUGE;
 use crate::solver::SolverReport;
 
 /// Three to six steps are usual, most of them with an earlier linearization.

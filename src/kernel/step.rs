@@ -7,7 +7,7 @@ use super::lanes::{Lanes, WIDTH};
 use super::newton::{Update, make_robust};
 use super::tile::{Column, Size, Tile, tile};
 use super::{Correction, Loaded, MeanUpdate, Observation};
-use crate::covariance::{HUGE, MAX_CHANGE, MIN_EIGENVALUE, ROUNDING, semidefinite_margin};
+use crate::linalg::covariance::{HUGE, MAX_CHANGE, MIN_EIGENVALUE, ROUNDING, semidefinite_margin};
 use crate::linalg::{Matrix, MatrixRef};
 use crate::solver::SolverReport;
 

@@ -3,6 +3,7 @@
 //! Small problems run on the plain loops here. Large ones go to faer, through [`large`].
 
 mod cholesky;
+pub(crate) mod covariance;
 mod cpu;
 mod eigen;
 mod householder;

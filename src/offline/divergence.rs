@@ -1,14 +1,15 @@
 //! The Kullback-Leibler and τ-divergence filter, which the paper compares with.
 
 use super::log::copy_row;
-use crate::divergence::Divergence;
+use crate::check;
 use crate::error::{Fault, Result};
+use crate::estimator::Divergence;
 use crate::filter::{Filter, stack_covariances};
+use crate::linalg::covariance;
 use crate::linalg::{
     Eigen, Matrix, MatrixRef, add_product, memory, solve_positive_definite, triangularize,
 };
 use crate::solver::Nominal;
-use crate::{check, covariance};
 
 /// One step of [`Filter::run_divergence`]. Everything here is about the *next* state.
 #[derive(Clone, Copy, Debug)]

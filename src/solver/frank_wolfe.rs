@@ -5,8 +5,8 @@
 
 use super::gain_spectrum::{GainSpectrum, MAX_BISECTIONS};
 use super::{Bisection, FrankWolfe, Nominal, Observer, Solution, SolverReport};
-use crate::covariance;
 use crate::error::{Fault, Result};
+use crate::linalg::covariance;
 use crate::linalg::{Eigen, Matrix, add_product, dot, memory, set_gram};
 use crate::linalg::{solve_positive_definite, triangularize, vectorized};
 

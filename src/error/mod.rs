@@ -1,5 +1,7 @@
 //! What can go wrong. An error holds no heap memory, so a failing step does not allocate either.
 
+pub(crate) mod check;
+
 use std::fmt;
 
 /// The result of a fallible call. A call that fails changes nothing.

@@ -2,9 +2,9 @@
 //!
 //! They keep the classical gain and only inflate the covariance.
 
+use super::joint::Joint;
 use crate::check;
 use crate::error::{Fault, Result};
-use crate::joint::Joint;
 use crate::linalg::{Eigen, Matrix, MatrixMut, MatrixRef};
 use crate::solver;
 

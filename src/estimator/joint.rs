@@ -1,8 +1,8 @@
 //! A caller's covariance of `(x, y)`, brought into the form that the solvers take.
 
 use crate::check;
-use crate::covariance::Covariance;
 use crate::error::Result;
+use crate::linalg::covariance::Covariance;
 use crate::linalg::{MatrixRef, memory, triangularize};
 use crate::solver::Nominal;
 

@@ -1,9 +1,9 @@
 //! Measures that need no solve: the distance of two Gaussians, and the worst case of a given gain.
 
+use super::joint::Joint;
 use crate::check;
-use crate::covariance::Covariance;
 use crate::error::Result;
-use crate::joint::Joint;
+use crate::linalg::covariance::Covariance;
 use crate::linalg::{Jacobi, Matrix, MatrixRef, Metric, add_product, binary_scale, dot, memory};
 use crate::solver::GainSpectrum;
 

@@ -1,10 +1,17 @@
 //! The static problem: estimate a signal from one observation.
 
+mod distance;
+mod divergence;
+mod joint;
+
+pub use distance::{distance, worst_case_error};
+pub use divergence::Divergence;
+
 use crate::check;
 use crate::error::{Fault, Result};
-use crate::joint::Joint;
 use crate::linalg::{Matrix, MatrixMut, MatrixRef};
 use crate::solver::{self, Solution, Solver, SolverReport, Solvers};
+use joint::Joint;
 
 /// The minimax estimator of a signal `x` (`n` components) from an observation `y` (`m`), over all
 /// distributions within a Wasserstein distance of a nominal Gaussian.
