@@ -98,7 +98,7 @@ test-ros: need-ros library
 
 # GCC 12 warns falsely of its own AVX-512 headers here.
 build/bench/eigen_baseline.o: CXXFLAGS += -march=native -DNDEBUG -Wno-maybe-uninitialized
-build/bench/%.o: benches/%.cpp benches/workload.hpp include/wkf.h
+build/bench/%.o: benches/%.cpp $(wildcard benches/*.hpp) include/wkf.h
 	@mkdir -p $(@D)
 	$(CXX_BUILD) -isystem /usr/include/opencv4 -c $< -o $@
 

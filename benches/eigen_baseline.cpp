@@ -1,4 +1,5 @@
-// The classical filter as a careful engineer writes it: fixed sizes, Joseph form, no checks.
+// The classical filter as a careful engineer writes it: Joseph form, no checks, and either fixed sizes
+// or matrices that are allocated once.
 #include "workload.hpp"
 
 #include <Eigen/Dense>
@@ -55,4 +56,50 @@ Pass eigen_pass(const Workload &workload) {
     if (is(15, 6))
         return pass<15, 6>(workload);
     throw std::invalid_argument("the baseline is not compiled for this shape");
+}
+
+struct DynamicKalman {
+    using Matrix = Eigen::MatrixXd;
+
+    Eigen::Index n, m;
+    Eigen::VectorXd x, next, innovation;
+    Matrix p, half, cross, s, gain_t, keep, noise;
+    Eigen::LLT<Matrix> llt;
+
+    explicit DynamicKalman(const Workload &workload)
+        : n(Eigen::Index(workload.n)), m(Eigen::Index(workload.m)), x(Eigen::VectorXd::Zero(n)),
+          next(n), innovation(m), p(Matrix::Map(workload.start.data(), n, n)), half(n, n),
+          cross(n, m), s(m, m), gain_t(m, n), keep(n, n), noise(n, m), llt(m) {}
+
+    void step(const Step &step) {
+        const auto a = Matrix::Map(step.a.data(), n, n), c = Matrix::Map(step.c.data(), m, n);
+        const auto r = Matrix::Map(step.r.data(), m, m);
+        next.noalias() = a * x;
+        half.noalias() = a * p;
+        p = Matrix::Map(step.q.data(), n, n);
+        p.noalias() += half * a.transpose();
+        cross.noalias() = p * c.transpose();
+        s = r;
+        s.noalias() += c * cross;
+        gain_t = cross.transpose();
+        llt.compute(s).solveInPlace(gain_t);
+        innovation = Eigen::VectorXd::Map(step.y.data(), m);
+        innovation.noalias() -= c * next;
+        x = next;
+        x.noalias() += gain_t.transpose() * innovation;
+        keep.setIdentity();
+        keep.noalias() -= gain_t.transpose() * c;
+        half.noalias() = keep * p;
+        p.noalias() = half * keep.transpose();
+        noise.noalias() = gain_t.transpose() * r;
+        p.noalias() += noise * gain_t;
+    }
+};
+
+Pass dynamic_eigen_pass(const Workload &workload) {
+    return [&workload, filter = DynamicKalman(workload)]() mutable {
+        for (const Step &step : workload.steps)
+            filter.step(step);
+        return filter.x(0);
+    };
 }

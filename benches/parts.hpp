@@ -1,0 +1,5 @@
+// The parts of the benchmark. Each prints a table.
+#pragma once
+
+void steps(), drift(), large(), sweep(), tail();
+void solves(), growth();
