@@ -25,10 +25,11 @@ mod error;
 mod estimator;
 mod ffi;
 mod filter;
-mod kernel;
 mod linalg;
 mod offline;
+mod recursion;
 mod solver;
+mod step;
 
 use error::check;
 

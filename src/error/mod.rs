@@ -70,6 +70,8 @@ pub(crate) enum Fault {
     OutOfRange { name: Name, value: f64, expected: &'static str },
     #[error("{name}: is {value}; expected {expected}")]
     Integer { name: Name, value: i64, expected: &'static str },
+    #[error("{name}: holds {index}; expected numbers of states below {len}, counted from 0")]
+    Index { name: Name, index: usize, len: usize },
     #[error("{name}: variance {at} is {value:?}; expected 0 or more")]
     NegativeVariance { name: Name, at: usize, value: f64 },
     #[error("{name}: elements ({i}, {j}) and ({j}, {i}) differ; expected a symmetric matrix")]
@@ -111,7 +113,7 @@ impl Error {
             NotFinite { .. } | NotFiniteElement { .. } | NotFiniteScalar(..) => {
                 ErrorKind::NotFinite
             }
-            OutOfRange { .. } | Integer { .. } => ErrorKind::OutOfRange,
+            OutOfRange { .. } | Integer { .. } | Index { .. } => ErrorKind::OutOfRange,
             NegativeVariance { .. } | Asymmetric { .. } | Correlation { .. } | Indefinite(_) => {
                 ErrorKind::NotCovariance
             }

@@ -33,7 +33,7 @@ pub struct wkf_update_report {
 
 impl From<UpdateReport> for wkf_update_report {
     fn from(
-        UpdateReport { outcome, outputs, outputs_used, nis, log_likelihood }: UpdateReport,
+        UpdateReport { outcome, outputs, outputs_used, nis, log_likelihood, .. }: UpdateReport,
     ) -> Self {
         let outcome = match outcome {
             Outcome::Applied => WKF_OUTCOME_APPLIED,

@@ -74,8 +74,8 @@ impl wkf_matrix {
     /// A matrix without elements may be null.
     #[inline(always)]
     pub(super) unsafe fn read<'a>(&self, name: Name) -> Result<MatrixRef<'a>> {
-        if self.data.is_null() && self.rows != 0 && self.cols != 0 {
-            return Err(Fault::Null(name).into());
+        if self.data.is_null() {
+            self.check_empty(name)?;
         }
         // SAFETY: by the caller's promise.
         Ok(unsafe {
@@ -85,6 +85,11 @@ impl wkf_matrix {
                 (self.row_stride, self.col_stride),
             )
         })
+    }
+
+    #[cold]
+    fn check_empty(&self, name: Name) -> Result<()> {
+        if self.rows == 0 || self.cols == 0 { Ok(()) } else { Err(Fault::Null(name).into()) }
     }
 
     pub(super) unsafe fn read_optional<'a>(&self, name: Name) -> Result<Option<MatrixRef<'a>>> {

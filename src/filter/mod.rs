@@ -1,31 +1,23 @@
-//! The robust Kalman filter: Algorithm 3 of the paper.
+//! The robust Kalman filter, Algorithm 3 of the paper, as users hold it: the checks of their
+//! arguments, and the results in their terms.
 
-mod convergence;
-mod covariance_form;
-mod gate;
-mod model;
+mod last_update;
 mod predict;
 mod results;
 mod setters;
-mod square_root;
+mod settings;
 mod update;
 
 #[cfg(test)]
 mod route_tests;
 
 pub use results::{Outcome, UpdateReport};
-pub(crate) use square_root::stack_covariances;
 
 use crate::check;
 use crate::error::{Fault, Result};
-use crate::kernel::{Correction, Kernels, SensorKernels};
-use crate::linalg::Matrix;
-use crate::linalg::covariance::Covariance;
-use crate::linalg::memory::{boxed, reserved, zeros};
-use convergence::Convergence;
-
-use model::{Dynamics, Model, Sensor};
-use square_root::SquareRoot;
+use crate::recursion::{Dynamics, Model, Recursion, Selection, Sensor};
+use crate::step::Stepper;
+use last_update::LastUpdate;
 
 /// A Kalman filter whose updates hedge against a wrong model.
 ///
@@ -35,48 +27,20 @@ use square_root::SquareRoot;
 ///
 /// Only the constructors and the calls that take a whole [`Log`](crate::Log) allocate.
 pub struct Filter {
-    kernels: Option<&'static Kernels>,
     pub(crate) model: Model,
-    pub(crate) state: State,
-    draft: Draft,
-    square_root: Box<SquareRoot>,
-}
-
-/// What the steps so far have produced.
-pub(crate) struct State {
-    is_set: bool,
-    pub mean: Matrix,
-    pub covariance: Box<Covariance>,
-    /// The covariance one step ago, which on a converged filter is also the next.
-    earlier_covariance: Box<Covariance>,
+    pub(crate) estimate: Recursion,
+    has_state: bool,
     /// The state holds the noise of the present `Q`, and no update has seen it yet. Only then is
     /// it correlated with the noise of the sensor.
     has_fresh_noise: bool,
-    /// There has been a prediction since the last update that was applied.
-    is_coasting: bool,
+    last: LastUpdate,
 
-    convergence: Convergence,
-    /// The last update, if `outcome` says that there was one.
-    outcome: Option<Outcome>,
-    correction: Box<Correction>,
-    pub innovation: Matrix,
-    nis: f64,
-    /// The outputs that it used.
-    used: Vec<usize>,
-}
-
-/// A call writes here, and swaps its results in only once it cannot fail.
-struct Draft {
-    mean: Matrix,
-    covariance: Box<Covariance>,
-    correction: Box<Correction>,
-    innovation: Matrix,
-    used: Vec<usize>,
-    dynamics: Dynamics,
-    sensor: Sensor,
-    /// For an update with missing outputs: the scales of the others, and the values with zeros.
-    output_scales: Matrix,
-    values: Vec<f64>,
+    // These hold nothing between calls. A setter loads a draft, and swaps it in once it cannot fail.
+    stepper: Stepper,
+    selection: Selection,
+    draft_dynamics: Dynamics,
+    draft_sensor: Sensor,
+    max_outputs: usize,
 }
 
 impl Filter {
@@ -85,52 +49,30 @@ impl Filter {
     pub fn new(n: usize, max_outputs: usize) -> Result<Self> {
         check::dimensions("n and max_outputs", n, max_outputs)?;
         let m = max_outputs;
-        let state = State {
-            is_set: false,
-            mean: Matrix::column(n)?,
-            covariance: boxed(Covariance::new(n)?)?,
-            earlier_covariance: boxed(Covariance::new(n)?)?,
-            has_fresh_noise: false,
-            is_coasting: false,
-
-            convergence: Convergence::new(n)?,
-            outcome: None,
-            correction: boxed(Correction::new(n, m)?)?,
-            innovation: Matrix::column(m)?,
-            nis: 0.0,
-            used: reserved(m)?,
-        };
-        let draft = Draft {
-            mean: Matrix::column(n)?,
-            covariance: boxed(Covariance::new(n)?)?,
-            correction: boxed(Correction::new(n, m)?)?,
-            innovation: Matrix::column(m)?,
-            used: reserved(m)?,
-            dynamics: Dynamics::new(n)?,
-            sensor: Sensor::new(n, m)?,
-            output_scales: model::unit_scales(m)?,
-            values: zeros(m)?,
-        };
-        let square_root = boxed(SquareRoot::new(n, m)?)?;
         Ok(Self {
-            kernels: Kernels::select(n),
             model: Model::new(n, m)?,
-            state,
-            draft,
-            square_root,
+            estimate: Recursion::new(n, m)?,
+            has_state: false,
+            has_fresh_noise: false,
+            last: LastUpdate::new(n, m)?,
+            stepper: Stepper::new(n, m)?,
+            selection: Selection::new(n, m)?,
+            draft_dynamics: Dynamics::new(n)?,
+            draft_sensor: Sensor::new(n, m)?,
+            max_outputs,
         })
     }
 
     /// The number of states.
     #[inline]
     pub fn states(&self) -> usize {
-        self.state.mean.rows()
+        self.estimate.now.mean.rows()
     }
 
     /// The most outputs that a sensor may have.
     #[inline]
     pub fn max_outputs(&self) -> usize {
-        self.draft.values.len()
+        self.max_outputs
     }
 
     /// The number of outputs of the present sensor, or 0 if there is none.
@@ -144,17 +86,9 @@ impl Filter {
         check::count("source", "states", source.states(), self.states())?;
         check::count("source", "as max_outputs", source.max_outputs(), self.max_outputs())?;
         self.model.copy_from(&source.model);
-        let (state, source) = (&mut self.state, &source.state);
-        state.mean.assign(source.mean.view());
-        state.covariance.copy_from(&source.covariance);
-        state.earlier_covariance.copy_from(&source.earlier_covariance);
-        state.convergence.copy_from(&source.convergence);
-        state.correction.copy_from(&source.correction);
-        state.innovation.assign(source.innovation.view());
-        state.used.clone_from(&source.used);
-        (state.is_set, state.has_fresh_noise) = (source.is_set, source.has_fresh_noise);
-        (state.outcome, state.nis, state.is_coasting) =
-            (source.outcome, source.nis, source.is_coasting);
+        self.estimate.copy_from(&source.estimate);
+        self.last.copy_from(&source.last);
+        (self.has_state, self.has_fresh_noise) = (source.has_state, source.has_fresh_noise);
         Ok(())
     }
 
@@ -166,13 +100,8 @@ impl Filter {
     }
 
     #[inline]
-    fn sensor_kernels(&self, m: usize) -> Option<&'static SensorKernels> {
-        self.kernels?.sensor(m)
-    }
-
-    #[inline]
     pub(crate) fn require_state(&self) -> Result<()> {
-        require(self.state.is_set, "filter: has no state; expected set_state first")
+        require(self.has_state, "filter: has no state; expected set_state first")
     }
 
     #[inline]
@@ -192,19 +121,4 @@ impl Filter {
 #[inline]
 fn require(condition: bool, complaint: &'static str) -> Result<()> {
     if condition { Ok(()) } else { Err(Fault::NotReady(complaint).into()) }
-}
-
-impl State {
-    /// Makes the draft the covariance, and keeps the one that it replaces.
-    #[inline]
-    fn advance_covariance(&mut self, draft: &mut Box<Covariance>) {
-        std::mem::swap(&mut self.earlier_covariance, draft);
-        self.repeat_covariance();
-    }
-
-    /// Returns to the covariance of one step ago.
-    #[inline]
-    fn repeat_covariance(&mut self) {
-        std::mem::swap(&mut self.covariance, &mut self.earlier_covariance);
-    }
 }

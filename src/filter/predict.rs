@@ -1,6 +1,6 @@
 //! The prediction step.
 
-use super::{Filter, covariance_form};
+use super::Filter;
 use crate::check;
 use crate::error::Result;
 use crate::linalg::MatrixRef;
@@ -9,7 +9,7 @@ impl Filter {
     /// Predicts: `x ← A x` and `V ← A V Aᵀ + Q`.
     #[inline]
     pub fn predict(&mut self) -> Result<()> {
-        self.draft_prediction(None)?;
+        self.draft_mean(None)?;
         self.finish_prediction()
     }
 
@@ -19,7 +19,7 @@ impl Filter {
         control: impl Into<MatrixRef<'a>>,
         u: &[f64],
     ) -> Result<()> {
-        self.draft_prediction(Some((control.into(), u)))?;
+        self.draft_mean(Some((control.into(), u)))?;
         self.finish_prediction()
     }
 
@@ -29,29 +29,23 @@ impl Filter {
         self.require_state()?;
         self.require_dynamics()?;
         check::vector("x", x, self.states())?;
-        self.draft.mean.assign(MatrixRef::column(x));
+        self.estimate.draft.mean.assign(MatrixRef::column(x));
         self.finish_prediction()
     }
 
     /// Moves the mean alone, for a caller that brings its own gains.
     pub(crate) fn predict_mean(&mut self, input: Option<(MatrixRef, &[f64])>) -> Result<()> {
-        self.draft_prediction(input)?;
-        std::mem::swap(&mut self.state.mean, &mut self.draft.mean);
+        self.draft_mean(input)?;
+        std::mem::swap(&mut self.estimate.now.mean, &mut self.estimate.draft.mean);
         Ok(())
     }
 
     #[inline(always)]
-    fn draft_prediction(&mut self, input: Option<(MatrixRef, &[f64])>) -> Result<()> {
+    fn draft_mean(&mut self, input: Option<(MatrixRef, &[f64])>) -> Result<()> {
         self.require_state()?;
         self.require_dynamics()?;
-        let (a, mean, next) = (&self.model.dynamics.a, &self.state.mean, &mut self.draft.mean);
-        let mut is_finite = match self.kernels {
-            Some(kernels) => (kernels.predict_mean)(a, mean, next),
-            None => {
-                next.set_product(a.view(), mean.view());
-                next.is_finite()
-            }
-        };
+        let (mean, next) = (&self.estimate.now.mean, &mut self.estimate.draft.mean);
+        let mut is_finite = self.stepper.predict_mean(&self.model.dynamics.a, mean, None, next);
         if let Some((control, u)) = input {
             check::matrix("control", control, (mean.rows(), u.len()))?;
             check::vector("u", u, u.len())?;
@@ -63,38 +57,9 @@ impl Filter {
 
     #[inline(always)]
     fn finish_prediction(&mut self) -> Result<()> {
-        let Self { kernels, model, state, draft, square_root } = self;
-        if state.convergence.can_repeat_prediction() {
-            state.repeat_covariance();
-        } else {
-            let (dynamics, before, after) =
-                (&model.dynamics, &state.covariance, &mut draft.covariance);
-            let is_done = !(before.needs_factor || square_root.solvers.general_only)
-                && match kernels {
-                    Some(kernels) => (kernels.predict)(
-                        &dynamics.a,
-                        &dynamics.q.matrix,
-                        &before.matrix,
-                        &mut after.matrix,
-                        state.is_coasting,
-                    ),
-                    None => covariance_form::predict(
-                        dynamics,
-                        &before.matrix,
-                        &mut after.matrix,
-                        &mut square_root.scratch,
-                    ),
-                };
-            if is_done {
-                after.forget_factor();
-            } else {
-                square_root.predict(dynamics, before, after)?;
-            }
-            state.advance_covariance(after);
-        }
-        std::mem::swap(&mut state.mean, &mut draft.mean);
-        state.convergence.note_prediction();
-        (state.has_fresh_noise, state.is_coasting) = (true, true);
+        self.estimate.draft_prediction(&mut self.stepper, &self.model.dynamics)?;
+        self.estimate.commit_prediction();
+        self.has_fresh_noise = true;
         Ok(())
     }
 }

@@ -4,6 +4,7 @@
 //! output that was left out are zero.
 
 use super::Filter;
+use super::last_update::Results;
 use crate::check;
 use crate::error::{Fault, Result};
 use crate::linalg::{MatrixMut, MatrixRef};
@@ -36,6 +37,9 @@ pub struct UpdateReport {
     pub nis: f64,
     /// The logarithm of the Gaussian density of the innovation.
     pub log_likelihood: f64,
+    /// How much the measurement counted: 1, or less if the soft gate weighed it down. It is 0 if
+    /// the update was not applied.
+    pub weight: f64,
 }
 
 impl Filter {
@@ -43,67 +47,73 @@ impl Filter {
     #[inline]
     pub fn state(&self) -> Result<&[f64]> {
         self.require_state()?;
-        Ok(self.state.mean.col(0))
+        Ok(self.estimate.now.mean.col(0))
     }
 
     /// Its covariance, which after a robust update is the worst-case one.
     #[inline]
     pub fn covariance(&self) -> Result<MatrixRef<'_>> {
         self.require_state()?;
-        Ok(self.state.covariance.matrix.view())
+        Ok(self.estimate.now.covariance.matrix.view())
     }
 
     #[inline]
     fn outcome(&self) -> Result<Outcome> {
-        self.state
+        self.last
             .outcome
             .ok_or_else(|| Fault::NotReady("filter: has had no update; expected one first").into())
     }
 
+    #[inline]
+    fn results(&self) -> Result<Results<'_>> {
+        self.outcome().map(|_| self.last.results(&self.estimate))
+    }
+
     /// The gain that the last update applied, `n × m`. It is zero if the measurement was gated.
     pub fn gain(&self) -> Result<MatrixRef<'_>> {
-        let gain = self.state.correction.gain.view();
+        let gain = self.results()?.gain.view();
         Ok(if self.outcome()? == Outcome::Applied { gain } else { MatrixRef::zeros(gain.shape()) })
     }
 
     /// The innovation `y − C x` of the last update.
     pub fn innovation(&self) -> Result<&[f64]> {
-        self.outcome().map(|_| self.state.innovation.col(0))
+        Ok(self.results()?.innovation.col(0))
     }
 
     /// The nominal covariance of that innovation, `m × m`.
     pub fn innovation_covariance(&self) -> Result<MatrixRef<'_>> {
-        self.outcome().map(|_| self.state.correction.nominal_outputs.view())
+        Ok(self.results()?.nominal_outputs.view())
     }
 
     /// Writes the least favorable covariance of `(x, y)` that the last update hedged against, or
     /// would have if it was gated.
     pub fn least_favorable<'a>(&self, out: impl Into<MatrixMut<'a>>) -> Result<()> {
-        let (correction, out) = (&self.state.correction, out.into());
-        let d = self.states() + self.innovation()?.len();
+        let (Results { gain, outputs, .. }, out) = (self.results()?, out.into());
+        let d = self.states() + outputs.rows();
         check::shape("out", out.shape(), (d, d))?;
-        solver::least_favorable(&correction.gain, &correction.posterior, &correction.outputs, out);
+        solver::least_favorable(gain, &self.estimate.now.correction.posterior, outputs, out);
         Ok(())
     }
 
     /// The statistics of the last update.
     pub fn update_report(&self) -> Result<UpdateReport> {
-        let (outcome, state) = (self.outcome()?, &self.state);
+        let (outcome, now) = (self.outcome()?, &self.estimate.now);
+        let nis = now.movement.nis.min(f64::MAX);
         // ln det Σyy = −2 Σ ln |Wⱼⱼ| for the triangular whitener W.
-        let log_peak = |&j: &usize| {
-            state.correction.whitener[(j, j)].abs().ln() - 0.5 * std::f64::consts::TAU.ln()
-        };
+        let log_peak = |root: f64| root.abs().ln() - 0.5 * std::f64::consts::TAU.ln();
         Ok(UpdateReport {
             outcome,
-            outputs: state.innovation.rows(),
-            outputs_used: state.used.len(),
-            nis: state.nis,
-            log_likelihood: state.used.iter().map(log_peak).sum::<f64>() - 0.5 * state.nis,
+            outputs: self.last.outputs,
+            outputs_used: self.last.used.len(),
+            nis,
+            log_likelihood: now.correction.whitener.diagonal().map(log_peak).sum::<f64>()
+                - 0.5 * nis,
+            weight: if outcome == Outcome::Applied { now.correction.weight } else { 0.0 },
         })
     }
 
     /// The solver's report on the last update.
     pub fn solver_report(&self) -> Result<SolverReport> {
-        self.outcome().map(|_| self.state.correction.report)
+        self.outcome().map(|_| self.estimate.now.correction.report)
     }
 }

@@ -1,8 +1,8 @@
 //! Each fast route against the general one, on each instruction set that this processor can run.
 
 use super::Filter;
-use crate::kernel::Kernels;
 use crate::linalg::{Matrix, MatrixRef};
+use crate::step::Stepper;
 
 /// A congruential generator, uniform in [-1, 1).
 struct Random(u64);
@@ -40,6 +40,8 @@ enum Kind {
     HugePrior,
     PreciseSensor,
     LargeRadius,
+    Trusted,
+    Outliers,
 }
 
 /// Runs a few steps of a random problem. Returns the filter, and how many ended in covariance form.
@@ -63,6 +65,12 @@ fn run(mut filter: Filter, kind: Kind) -> (Filter, usize) {
         filter.set_state_scales(&x).unwrap();
         filter.set_output_scales(&y).unwrap();
     }
+    if kind == Kind::Trusted {
+        filter.set_trusted_states(&(1..n).step_by(2).collect::<Vec<_>>()).unwrap();
+    }
+    if kind == Kind::Outliers {
+        filter.set_soft_gate(0.01).unwrap();
+    }
     let mut fast_steps = 0;
     for _ in 0..4 {
         let (mut a, mut c) = (random.matrix(&x, n), random.matrix(&y, n));
@@ -79,13 +87,13 @@ fn run(mut filter: Filter, kind: Kind) -> (Filter, usize) {
         }
         filter.predict().unwrap();
         filter.update(&y).unwrap();
-        fast_steps += usize::from(!filter.state.covariance.is_factored);
+        fast_steps += usize::from(!filter.estimate.now.covariance.is_factored);
     }
     (filter, fast_steps)
 }
 
 fn difference(found: &Filter, expected: &Filter) -> f64 {
-    let (v, syy) = (expected.covariance().unwrap(), &expected.state.correction.outputs);
+    let (v, syy) = (expected.covariance().unwrap(), &expected.estimate.now.correction.outputs);
     let (x, y) = (|i: usize| v[(i, i)].sqrt(), |j: usize| syy[(j, j)].sqrt());
     let worst = |a: MatrixRef, b: MatrixRef, unit: &dyn Fn(usize, usize) -> f64| {
         let at = |k: usize| (k % a.rows(), k / a.rows());
@@ -96,9 +104,9 @@ fn difference(found: &Filter, expected: &Filter) -> f64 {
     };
     let likelihood = |filter: &Filter| filter.update_report().unwrap().log_likelihood;
     worst(found.covariance().unwrap(), v, &|i, j| x(i) * x(j))
-        .max(worst(found.state.mean.view(), expected.state.mean.view(), &|i, _| x(i)))
+        .max(worst(found.estimate.now.mean.view(), expected.estimate.now.mean.view(), &|i, _| x(i)))
         .max(worst(found.gain().unwrap(), expected.gain().unwrap(), &|i, j| x(i) / y(j)))
-        .max(worst(found.state.correction.outputs.view(), syy.view(), &|i, j| y(i) * y(j)))
+        .max(worst(found.estimate.now.correction.outputs.view(), syy.view(), &|i, j| y(i) * y(j)))
         .max((likelihood(found) / likelihood(expected) - 1.0).abs())
 }
 
@@ -106,7 +114,7 @@ fn difference(found: &Filter, expected: &Filter) -> f64 {
 fn fast_routes_agree_with_the_general_one() {
     use Kind::*;
     let small = (1..=16).flat_map(|n| (1..=8).map(move |m| (n, m)));
-    for (n, m) in small.chain([(20, 10), (5, 30), (50, 35)]) {
+    for (n, m) in small.chain([(20, 10), (5, 30), (9, 12), (33, 2), (50, 35), (70, 66)]) {
         for kind in [
             Plain,
             Correlated,
@@ -117,29 +125,30 @@ fn fast_routes_agree_with_the_general_one() {
             HugePrior,
             PreciseSensor,
             LargeRadius,
+            Trusted,
+            Outliers,
         ] {
-            let new = |kernels| Filter { kernels, ..Filter::new(n, m).unwrap() };
-            let mut general = new(None);
-            general.square_root.solvers.general_only = true;
-            let expected = run(general, kind).0;
-            let is_ordinary = matches!(kind, Plain | Correlated | Classical | Scaled);
-            // Without kernels, the fixed-point route takes over from 8 dimensions on.
-            for kernels in [Kernels::select(n), Kernels::portable(n), None] {
-                let (found, fast_steps) = run(new(kernels), kind);
+            let run_with = |prepare: &dyn Fn(&mut Stepper)| {
+                let mut filter = Filter::new(n, m).unwrap();
+                prepare(&mut filter.stepper);
+                run(filter, kind)
+            };
+            let expected = run_with(&Stepper::keep_to_general_route).0;
+            let is_ordinary =
+                matches!(kind, Plain | Correlated | Classical | Scaled | Trusted | Outliers);
+            let choices: [&dyn Fn(&mut Stepper); 3] = [
+                &|_| (),
+                &|stepper| stepper.use_portable_kernels(n),
+                &Stepper::use_kernels_of_any_size,
+            ];
+            for choose_kernels in choices {
+                let (found, fast_steps) = run_with(choose_kernels);
                 let error = difference(&found, &expected);
                 assert!(
                     error < if is_ordinary { 1e-10 } else { 1e-8 },
                     "({n}, {m}) {kind:?}: {error:e}"
                 );
-                if kind == Classical || (is_ordinary && kernels.is_some() && m <= 8) {
-                    assert_eq!(fast_steps, 4, "({n}, {m}) {kind:?} left the fast route");
-                } else if is_ordinary && n + m >= 8 {
-                    let iterations = |filter: &Filter| filter.solver_report().unwrap().iterations;
-                    assert!(
-                        n + m < 30 || iterations(&found) != iterations(&expected),
-                        "({n}, {m}) {kind:?}"
-                    );
-                }
+                assert!(fast_steps == 4 || !is_ordinary, "({n}, {m}) {kind:?} left the fast route");
             }
         }
     }

@@ -3,10 +3,9 @@
 
 use super::Filter;
 use crate::check;
-use crate::error::{Fault, Name, Result};
-use crate::kernel::Loaded;
-use crate::linalg::{Matrix, MatrixRef};
-use crate::solver::Solver;
+use crate::error::Result;
+use crate::linalg::MatrixRef;
+use crate::step::Loaded;
 use std::mem::swap;
 
 impl Filter {
@@ -14,17 +13,11 @@ impl Filter {
     pub fn set_state<'a>(&mut self, x: &[f64], covariance: impl Into<MatrixRef<'a>>) -> Result<()> {
         let n = self.states();
         check::vector("x", x, n)?;
-        self.draft.covariance.load(
-            "covariance",
-            covariance.into(),
-            n,
-            &mut self.square_root.work,
-        )?;
-        let state = &mut self.state;
-        state.mean.assign(MatrixRef::column(x));
-        state.advance_covariance(&mut self.draft.covariance);
-        state.convergence.disturb();
-        (state.is_set, state.has_fresh_noise) = (true, false);
+        let draft = &mut self.estimate.draft;
+        draft.covariance.load("covariance", covariance.into(), n, self.stepper.work())?;
+        draft.mean.assign(MatrixRef::column(x));
+        self.estimate.commit_start();
+        (self.has_state, self.has_fresh_noise) = (true, false);
         Ok(())
     }
 
@@ -40,30 +33,22 @@ impl Filter {
         check::shape("a", sources[0].shape(), (n, n))?;
         check::shape("q", sources[1].shape(), (n, n))?;
         let dynamics = &mut self.model.dynamics;
-        let loaded = match self.kernels {
-            Some(kernels) => {
-                (kernels.load_dynamics)(&sources, &mut dynamics.a, &mut dynamics.q.matrix)
-            }
-            None => Loaded::Declined,
-        };
-        let has_changed = match loaded {
-            Loaded::Same => false,
-            Loaded::Changed => {
-                dynamics.q.forget_factor();
-                true
-            }
-            Loaded::Declined => self.load_dynamics(&sources)?,
-        };
-        self.state.has_fresh_noise &= !has_changed;
+        let has_changed =
+            match self.stepper.load_dynamics(&sources, &mut dynamics.a, &mut dynamics.q) {
+                Loaded::Same => false,
+                Loaded::Changed => true,
+                Loaded::Declined => self.load_dynamics(&sources)?,
+            };
+        self.has_fresh_noise &= !has_changed;
         self.note_change(has_changed, false);
         Ok(())
     }
 
     #[inline(never)]
     fn load_dynamics(&mut self, [a, q]: &[MatrixRef; 2]) -> Result<bool> {
-        self.draft.dynamics.load(*a, *q, &mut self.square_root.work)?;
-        swap(&mut self.model.dynamics, &mut self.draft.dynamics);
-        Ok(!self.model.dynamics.is_same(&self.draft.dynamics))
+        self.draft_dynamics.load(*a, *q, self.stepper.work())?;
+        swap(&mut self.model.dynamics, &mut self.draft_dynamics);
+        Ok(!self.model.dynamics.is_same(&self.draft_dynamics))
     }
 
     /// Sets the sensor `y = C x + v`, where `v` has covariance `R`. An output whose variance is
@@ -78,18 +63,14 @@ impl Filter {
         let sources = [c.into(), r.into()];
         let m = self.check_sensor_shape(sources[0])?;
         check::shape("r", sources[1].shape(), (m, m))?;
-        let kernels = self.sensor_kernels(m).filter(|_| self.model.sensor.unused.is_empty());
         let sensor = &mut self.model.sensor;
-        let loaded = match kernels {
-            Some(kernels) => (kernels.load_sensor)(&sources, &mut sensor.c, &mut sensor.r.matrix),
-            None => Loaded::Declined,
+        let loaded = match sensor.unused.is_empty() {
+            true => self.stepper.load_sensor(&sources, &mut sensor.c, &mut sensor.r),
+            false => Loaded::Declined,
         };
         let has_changed = match loaded {
             Loaded::Same => false,
-            Loaded::Changed => {
-                sensor.r.forget_factor();
-                true
-            }
+            Loaded::Changed => true,
             Loaded::Declined => self.load_sensor(&sources)?,
         };
         self.note_change(has_changed, false);
@@ -98,9 +79,9 @@ impl Filter {
 
     #[inline(never)]
     fn load_sensor(&mut self, [c, r]: &[MatrixRef; 2]) -> Result<bool> {
-        self.draft.sensor.load(*c, *r, &mut self.square_root.work)?;
-        swap(&mut self.model.sensor, &mut self.draft.sensor);
-        Ok(!self.model.sensor.is_same(&self.draft.sensor))
+        self.draft_sensor.load(*c, *r, self.stepper.work())?;
+        swap(&mut self.model.sensor, &mut self.draft_sensor);
+        Ok(!self.model.sensor.is_same(&self.draft_sensor))
     }
 
     #[inline]
@@ -130,15 +111,14 @@ impl Filter {
         check::matrix("c", c, (m, n))?;
         check::matrix("d", d, (m, b.cols()))?;
 
-        let (dynamics, sensor) = (&mut self.draft.dynamics, &mut self.draft.sensor);
+        let (dynamics, sensor) = (&mut self.draft_dynamics, &mut self.draft_sensor);
         dynamics.a.assign(a);
         sensor.c.assign(c);
         for (covariance, factor) in [(&mut dynamics.q, b), (&mut sensor.r, d)] {
-            set_cross_covariance(&mut covariance.matrix, factor, factor);
-            covariance.matrix.view_mut().mirror_lower();
+            covariance.matrix.set_gram(factor);
             covariance.forget_factor();
         }
-        set_cross_covariance(&mut sensor.cross, b, d);
+        sensor.cross.set_product(b, d.transposed());
         sensor.set_unused_aside();
         sensor.unused.iter().for_each(|&j| sensor.cross.col_mut(j).fill(0.0));
         check::no_overflow("b: its product with itself", dynamics.q.matrix.is_finite())?;
@@ -147,7 +127,7 @@ impl Filter {
         let is_correlated = sensor.cross.max_abs() > 0.0;
         let has_changed = !(dynamics.is_same(&model.dynamics) && sensor.is_same(&model.sensor))
             || (is_correlated && sensor.cross.view() != model.sensor.cross.view());
-        self.state.has_fresh_noise &= dynamics.q.matrix.view() == model.dynamics.q.matrix.view();
+        self.has_fresh_noise &= dynamics.q.matrix.view() == model.dynamics.q.matrix.view();
         swap(&mut model.dynamics, dynamics);
         swap(&mut model.sensor, sensor);
         self.note_change(has_changed, is_correlated);
@@ -157,85 +137,12 @@ impl Filter {
     #[inline]
     fn note_change(&mut self, has_changed: bool, is_correlated: bool) {
         if has_changed || is_correlated != self.model.is_correlated {
-            self.state.convergence.disturb();
+            self.estimate.disturb();
         }
         self.model.is_correlated = is_correlated;
     }
 
-    fn disturb_if(&mut self, has_changed: bool) {
+    pub(super) fn disturb_if(&mut self, has_changed: bool) {
         self.note_change(has_changed, self.model.is_correlated);
-    }
-
-    /// Sets the radius that each later update spends. It is in the units of the states and
-    /// outputs, or of their scales. Radius 0 is the classical Kalman filter.
-    pub fn set_radius(&mut self, radius: f64) -> Result<()> {
-        check::radius("radius", radius)?;
-        self.disturb_if(radius != self.model.radius);
-        self.model.radius = radius;
-        Ok(())
-    }
-
-    /// Chooses the solver for later updates.
-    pub fn set_solver(&mut self, solver: Solver) -> Result<()> {
-        solver.check()?;
-        self.disturb_if(solver != self.model.solver);
-        self.model.solver = solver;
-        Ok(())
-    }
-
-    /// Rejects a measurement whose normalized innovation squared lies beyond the chi-squared
-    /// quantile of this `probability`, for as many degrees of freedom as outputs are in use. A
-    /// probability of 1 turns the gate off.
-    pub fn set_gate(&mut self, probability: f64) -> Result<()> {
-        let in_range = probability > 0.0 && probability <= 1.0;
-        check::scalar("probability", probability, in_range, "more than 0 and at most 1")?;
-        self.model.gate = probability;
-        Ok(())
-    }
-
-    /// Measures the radius on `x[i] / scales[i]`. No scales at all means ones.
-    pub fn set_state_scales(&mut self, scales: &[f64]) -> Result<()> {
-        if !scales.is_empty() {
-            check::length("scales", scales.len(), self.states())?;
-        }
-        check_scales("scales", scales)?;
-        self.disturb_if(scales != self.model.state_scales.given());
-        self.model.state_scales.set(scales);
-        Ok(())
-    }
-
-    /// Measures the radius on `y[j] / scales[j]`. No scales at all means ones. They stay when the
-    /// sensor changes, and an update refuses scales of another length than its own.
-    pub fn set_output_scales(&mut self, scales: &[f64]) -> Result<()> {
-        if !scales.is_empty() {
-            check::some("scales", "elements", scales.len(), self.max_outputs())?;
-        }
-        check_scales("scales", scales)?;
-        self.disturb_if(scales != self.model.output_scales.given());
-        self.model.output_scales.set(scales);
-        Ok(())
-    }
-}
-
-fn check_scales(name: Name, scales: &[f64]) -> Result<()> {
-    check::vector(name, scales, scales.len())?;
-    match scales.iter().find(|scale| !(1e-100..=1e100).contains(*scale)) {
-        Some(&value) => Err(Fault::OutOfRange { name, value, expected: "1e-100 to 1e100" }.into()),
-        None => Ok(()),
-    }
-}
-
-/// `out = left rightᵀ`. It goes in slices, because a deep product would be handed to faer, which
-/// allocates.
-fn set_cross_covariance(out: &mut Matrix, left: MatrixRef, right: MatrixRef) {
-    const SLICE: usize = 64;
-    out.reset(left.rows(), right.rows());
-    for first in (0..left.cols()).step_by(SLICE) {
-        let width = SLICE.min(left.cols() - first);
-        let (left, right) = (
-            left.block((0, first), (left.rows(), width)),
-            right.block((0, first), (right.rows(), width)),
-        );
-        out.add_product(1.0, left, right.transposed());
     }
 }

@@ -4,18 +4,14 @@
 
 use crate::check;
 use crate::error::{Fault, Name, Result};
+use crate::linalg::simd::Lanes;
+use crate::linalg::tile::{Size, Tile};
 use crate::linalg::{Matrix, MatrixRef, cholesky, semidefinite_cholesky, triangularize};
 
 /// The error in a correlation that is put down to rounding: some 16 roundings to `f32`.
 pub(crate) const ROUNDING: f64 = 2e-6;
 
-/// A step in covariance form that changes a variance by a larger factor loses too many digits.
-pub(crate) const MAX_CHANGE: f64 = 1e5;
-/// Its result is kept only if its correlation matrix has no eigenvalue below this. So it is
-/// certainly definite, and a filter that drifts toward singularity moves to factors in time.
-/// The kernels spare the first prediction after an update this check.
-pub(crate) const MIN_EIGENVALUE: f64 = 1e-8;
-/// The largest variance for such steps. Products of three of them do not overflow.
+/// The largest variance for arithmetic on covariances. Products of three of them do not overflow.
 pub(crate) const HUGE: f64 = 1e100;
 
 /// A plain Cholesky factor is kept if each pivot is at least this share of its variance.
@@ -150,9 +146,13 @@ impl Covariance {
     }
 }
 
-/// `Σ Vᵢᵢ / sᵢ²`, the mean squared error in scaled units. `sᵢ²` itself could overflow.
-pub(crate) fn scaled_trace(covariance: &Matrix, scale: impl Fn(usize) -> f64) -> f64 {
-    covariance.diagonal().enumerate().map(|(i, variance)| variance / scale(i) / scale(i)).sum()
+/// Whether the correlation matrix plus `margin` times the identity is positive definite. A row of
+/// zeros passes.
+#[inline(always)]
+pub(crate) fn is_definite_with<V: Lanes, N: Size>(covariance: &Tile<V, N, N>, margin: f64) -> bool {
+    let variances = covariance.diagonal();
+    let least = Tile::splat(variances.shape(), f64::MIN_POSITIVE);
+    covariance.is_positive_definite(&least.plus_scaled(margin, &variances))
 }
 
 /// The shift that makes a semidefinite correlation matrix definite in spite of `f64` rounding.

@@ -11,15 +11,16 @@ pub(crate) fn triangularize(factor: &mut Matrix, work: &mut [f64]) {
     factor.resize(factor.rows(), size);
 }
 
-/// Moves the range of a square `factor` into its first columns and zeroes the others. Returns the
-/// rank, and leaves in `dependent` the rows that did not get a column of their own.
+/// Moves the range of the square at the top of `factor` into its first columns, and zeroes its others.
+/// Any rows below are carried along. Returns the rank, and leaves in `dependent` the rows of the
+/// square that did not get a column of their own.
 pub(crate) fn reveal_rank(
     factor: &mut Matrix,
     dependent: &mut Vec<usize>,
     work: &mut [f64],
 ) -> usize {
     const NEGLIGIBLE: f64 = 64.0 * f64::EPSILON * f64::EPSILON;
-    let size = factor.rows();
+    let size = factor.cols();
     dependent.clear();
     dependent.extend(0..size);
     for rank in 0..size {
@@ -30,7 +31,7 @@ pub(crate) fn reveal_rank(
         let best =
             shares.filter(|(_, share)| *share > NEGLIGIBLE).max_by(|a, b| a.1.total_cmp(&b.1));
         let Some((place, _)) = best else {
-            (rank..size).for_each(|j| factor.col_mut(j).fill(0.0));
+            (rank..size).for_each(|j| factor.col_mut(j)[..size].fill(0.0));
             return rank;
         };
         gather_row(factor, dependent.swap_remove(place), rank, 0, work);

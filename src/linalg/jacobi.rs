@@ -4,11 +4,13 @@
 //! the eigenvectors `U`. The product is never formed, so small eigenvalues keep their relative
 //! accuracy however large the others are.
 
-use super::{Eigen, Matrix, SMALL, dot, memory, vectorized};
+use super::{Eigen, Matrix, dot, memory, vectorized};
 use crate::error::{Fault, Result};
 
 /// Convergence is quadratic: about six sweeps are usual.
 const MAX_SWEEPS: usize = 60;
+/// Sweeps are slow on more columns than this. There they only polish an ordinary decomposition.
+const MAX_SWEPT: usize = 32;
 
 /// `J`: weight `-1` on the first `negative` rows, `weight` on the next `positive` rows, and 0 on
 /// any others, which are only carried along.
@@ -41,7 +43,7 @@ pub(crate) struct Jacobi {
 
 impl Jacobi {
     pub fn new(rows: usize, cols: usize) -> Result<Self> {
-        let head_start = if cols > SMALL {
+        let head_start = if cols > MAX_SWEPT {
             Some((Eigen::new(cols)?, Matrix::square(cols)?, Matrix::new(rows, cols)?))
         } else {
             None
@@ -52,8 +54,8 @@ impl Jacobi {
     /// Replaces `factor`, whose largest element should be about 1, by `factor U`.
     pub fn orthogonalize(&mut self, factor: &mut Matrix, metric: Metric) -> Result<()> {
         let cols = factor.cols();
-        // Sweeps are slow on large matrices. There they only polish an ordinary decomposition.
-        if let Some((eigen, product, copy)) = self.head_start.as_mut().filter(|_| cols > SMALL) {
+        if let Some((eigen, product, copy)) = self.head_start.as_mut().filter(|_| cols > MAX_SWEPT)
+        {
             let negative = factor.block((0, 0), (metric.negative, cols));
             let positive = factor.block((metric.negative, 0), (metric.positive, cols));
             product.set_gram(positive.transposed());

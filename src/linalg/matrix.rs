@@ -2,11 +2,12 @@
 
 use super::{MatrixMut, MatrixRef, add_product, memory, set_gram};
 use crate::error::Result;
+use std::hint::assert_unchecked;
 use std::ops::{Index, IndexMut};
 
-/// Columns start on this many elements, and capacities are multiples of it, so that the
-/// size-specialized kernels can load whole, aligned vectors.
-const PAD: usize = 4;
+/// Columns start on this many elements, and capacities are multiples of it, so that tiles can load
+/// whole, aligned vectors.
+const PAD: usize = super::simd::WIDTH;
 
 pub(crate) struct Matrix {
     /// The first aligned element of `_owner`, which has `stride * max_cols` from there on.
@@ -34,7 +35,7 @@ impl Matrix {
     }
 
     fn with_capacity(rows: usize, cols: usize, max_cols: usize) -> Result<Self> {
-        let stride = rows.next_multiple_of(PAD);
+        let (stride, max_cols) = (rows.max(1).next_multiple_of(PAD), max_cols.max(1));
         let mut owner = memory::zeros(stride.saturating_mul(max_cols).saturating_add(PAD))?;
         let start = owner.as_ptr().addr().wrapping_neg() / size_of::<f64>() % PAD;
         Ok(Self {
@@ -73,7 +74,7 @@ impl Matrix {
         (self.rows, self.cols) = (rows, cols);
     }
 
-    /// Becomes zeros of this shape, padding included. The kernels rely on zero padding.
+    /// Becomes zeros of this shape, padding included. Tiles rely on zero padding.
     pub fn reset(&mut self, rows: usize, cols: usize) {
         self.resize_to_padding(rows, cols);
         for j in 0..self.cols {
@@ -94,6 +95,10 @@ impl Matrix {
     /// A block at the origin that may extend into the padding.
     #[inline]
     pub fn padded(&self, shape: (usize, usize)) -> MatrixRef<'_> {
+        // SAFETY: the constructor sees to it. It spares the smallest tiles their checks.
+        unsafe {
+            assert_unchecked(self.stride >= PAD && self.stride % PAD == 0 && self.max_cols >= 1)
+        };
         assert!(shape.0 <= self.stride && shape.1 <= self.max_cols);
 
         // SAFETY: the shape is within the capacity.
@@ -101,7 +106,7 @@ impl Matrix {
     }
 
     #[inline]
-    pub fn padded_mut(&mut self, shape: (usize, usize)) -> MatrixMut<'_> {
+    fn padded_mut(&mut self, shape: (usize, usize)) -> MatrixMut<'_> {
         assert!(shape.0 <= self.stride && shape.1 <= self.max_cols);
 
         // SAFETY: the shape is within the capacity, and `self` is borrowed exclusively.
@@ -134,17 +139,16 @@ impl Matrix {
         self.view_mut().block(first, shape)
     }
 
-    /// The aligned elements, after checking that they are columns of exactly this length.
+    /// Where column `j` starts, aligned for vectors.
     #[inline]
-    pub fn storage(&self, stride: usize, cols: usize) -> *mut f64 {
-        assert!(stride == self.stride && cols <= self.max_cols);
-        self.data
+    pub(super) fn col_address(&self, j: usize) -> *mut f64 {
+        self.data.wrapping_add(j * self.stride)
     }
 
     #[inline]
     fn col_pointer(&self, j: usize) -> *mut [f64] {
         assert!(j < self.cols);
-        std::ptr::slice_from_raw_parts_mut(self.data.wrapping_add(j * self.stride), self.rows)
+        std::ptr::slice_from_raw_parts_mut(self.col_address(j), self.rows)
     }
 
     #[inline]
@@ -235,17 +239,6 @@ impl Matrix {
     pub fn set_gram(&mut self, factor: MatrixRef) {
         self.reset(factor.rows(), factor.rows());
         set_gram(self.view_mut(), factor);
-    }
-
-    /// Becomes the mean of itself and its transpose.
-    pub fn symmetrize(&mut self) {
-        for j in 0..self.cols {
-            for i in 0..j {
-                let (left, right) = self.col_pair(i, j);
-                let mean = 0.5 * (left[j] + right[i]);
-                (left[j], right[i]) = (mean, mean);
-            }
-        }
     }
 
     pub fn trace(&self) -> f64 {

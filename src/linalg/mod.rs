@@ -1,10 +1,10 @@
 //! Dense linear algebra of any size, which allocates only in constructors.
 //!
-//! Small problems run on the plain loops here. Large ones go to faer, through [`large`].
+//! Small problems run on the loops here. Large ones go to faer, through [`large`]. [`tile`] has the
+//! matrices for code that is compiled once for each size and instruction set.
 
 mod cholesky;
 pub(crate) mod covariance;
-mod cpu;
 mod eigen;
 mod householder;
 mod jacobi;
@@ -13,23 +13,23 @@ mod matrix;
 pub(crate) mod memory;
 mod product;
 mod series;
+pub(crate) mod simd;
+pub(crate) mod tile;
 mod view;
 
 pub(crate) use cholesky::{cholesky, divide_by_lower};
 pub(crate) use cholesky::{semidefinite_cholesky, solve_positive_definite};
-#[cfg(target_arch = "x86_64")]
-pub(crate) use cpu::has_avx2;
-pub(crate) use cpu::{axpy, dot, vectorized};
 pub(crate) use eigen::Eigen;
 pub(crate) use householder::{reveal_rank, triangularize};
 pub(crate) use jacobi::{Jacobi, Metric};
 pub(crate) use matrix::Matrix;
 pub(crate) use product::{add_product, set_gram};
 pub use series::Series;
+pub(crate) use simd::{axpy, dot, vectorized};
 pub use view::{MatrixMut, MatrixRef};
 
 /// Up to this size nothing is handed to faer, whose kernels allocate on a thread's first use.
-const SMALL: usize = 32;
+const SMALL: usize = 64;
 
 /// The power of two at or below `x`. Scaling by it does not round.
 pub(crate) fn binary_scale(x: f64) -> f64 {

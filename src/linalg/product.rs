@@ -1,70 +1,127 @@
 //! Matrix products.
 
-use super::{MatrixMut, MatrixRef, SMALL, axpy, dot, large, vectorized};
+use super::simd::{Lanes, Portable, Product, WIDTH};
+use super::{MatrixMut, MatrixRef, SMALL, large};
+use std::mem::MaybeUninit;
 
-fn is_large(c: &MatrixMut, depth: usize) -> bool {
-    let (rows, cols) = c.shape();
-    rows.min(cols) > 1 && (rows.max(cols) > SMALL || depth > 2 * SMALL)
+/// Faer copies its operands into a better order, which pays only if no side of the product is thin.
+fn is_large((rows, cols): (usize, usize), depth: usize) -> bool {
+    rows.min(cols).min(depth) > SMALL
 }
 
 /// `c += alpha a b`
-pub(crate) fn add_product(mut c: MatrixMut, alpha: f64, a: MatrixRef, b: MatrixRef) {
+pub(crate) fn add_product<'a>(
+    mut c: MatrixMut,
+    alpha: f64,
+    mut a: MatrixRef<'a>,
+    mut b: MatrixRef<'a>,
+) {
     assert!(c.shape() == (a.rows(), b.cols()) && a.cols() == b.rows());
-    if is_large(&c, a.cols()) && large::add_product(c.reborrow(), alpha, a, b).is_some() {
+    if is_large(c.shape(), a.cols()) && large::add_product(c.reborrow(), alpha, a, b).is_some() {
         return;
     }
-    // The overhead of a vector loop is not worth paying for a few elements.
-    const SHORT: usize = 4;
-    if a.rows() >= SHORT && a.strides().0 == 1 && c.view().strides().0 == 1 {
-        vectorized(
-            #[inline(always)]
-            || by_columns(c, alpha, a, b),
-        );
-    } else if a.cols() >= SHORT && a.strides().1 == 1 && b.strides().0 == 1 {
-        let rows = a.transposed();
-        vectorized(
-            #[inline(always)]
-            || by_elements(c, alpha, |i, j| dot(rows.col(i), b.col(j))),
-        );
-    } else {
-        by_elements(c, alpha, |i, j| (0..a.cols()).map(|k| a[(i, k)] * b[(k, j)]).sum());
+    let is_by_columns = |matrix: MatrixRef| matrix.strides().0 == 1 && matrix.strides().1 >= 0;
+    if !is_by_columns(c.view()) {
+        (c, a, b) = (c.transposed(), b.transposed(), a.transposed());
     }
-}
-
-/// Adds four columns of `a` at a time, to touch `c` a quarter as often.
-#[inline(always)]
-fn by_columns(mut c: MatrixMut, alpha: f64, a: MatrixRef, b: MatrixRef) {
-    let grouped = a.cols() / 4 * 4;
-    for j in 0..b.cols() {
-        let sum = c.col_mut(j);
-        let len = sum.len();
-        for k in (0..grouped).step_by(4) {
-            let column = |offset| (&a.col(k + offset)[..len], alpha * b[(k + offset, j)]);
-            let [(a0, b0), (a1, b1), (a2, b2), (a3, b3)] =
-                [column(0), column(1), column(2), column(3)];
-            for i in 0..len {
-                sum[i] += (a0[i] * b0 + a1[i] * b1) + (a2[i] * b2 + a3[i] * b3);
+    if a.rows() < WIDTH || !is_by_columns(c.view()) {
+        for j in 0..b.cols() {
+            for i in 0..a.rows() {
+                c[(i, j)] += alpha * (0..a.cols()).map(|k| a[(i, k)] * b[(k, j)]).sum::<f64>();
             }
         }
-        for k in grouped..a.cols() {
-            axpy(sum, alpha * b[(k, j)], a.col(k));
+    } else if is_by_columns(a) {
+        add_by_columns(c, alpha, a, b);
+    } else {
+        add_by_copies(c, alpha, a, b);
+    }
+}
+
+fn add_by_columns(c: MatrixMut, alpha: f64, a: MatrixRef, b: MatrixRef) {
+    let out = c.view().address(0, 0);
+    let product = Product {
+        out: (out.cast_mut(), c.view().strides().1 as usize),
+        start: out,
+        a: (a.address(0, 0), a.strides().1 as usize),
+        b: (b.address(0, 0), b.strides().into()),
+        alpha,
+        rows: a.rows(),
+        depth: a.cols(),
+        cols: b.cols(),
+    };
+    #[cfg(target_arch = "x86_64")]
+    if super::simd::has_avx2() {
+        // SAFETY: the operands are valid views, and `c` is an exclusive one.
+        return unsafe { product.run::<super::simd::Avx2>() };
+    }
+    // SAFETY: as above.
+    unsafe { product.run::<Portable>() }
+}
+
+/// Brings one block of `a` at a time into contiguous columns.
+#[inline(never)] // Keeps its buffer off the stack of other products.
+fn add_by_copies(mut c: MatrixMut, alpha: f64, a: MatrixRef, b: MatrixRef) {
+    const ROWS: usize = 4 * WIDTH;
+    const DEPTH: usize = 64;
+    let mut buffer = [MaybeUninit::<f64>::uninit(); ROWS * DEPTH];
+    let mut row = 0;
+    while row < a.rows() {
+        let left = a.rows() - row;
+        let rows = if left > ROWS { ROWS.min(left - WIDTH) } else { left };
+        for first in (0..a.cols()).step_by(DEPTH) {
+            let depth = DEPTH.min(a.cols() - first);
+            for (k, column) in buffer.chunks_exact_mut(ROWS).take(depth).enumerate() {
+                for (i, element) in column[..rows].iter_mut().enumerate() {
+                    element.write(a[(row + i, first + k)]);
+                }
+            }
+            // SAFETY: the view has exactly the elements that were just written.
+            let copy = unsafe {
+                MatrixRef::from_raw_parts(buffer.as_ptr().cast(), (rows, depth), (1, ROWS as isize))
+            };
+            let out = c.reborrow().block((row, 0), (rows, b.cols()));
+            add_by_columns(out, alpha, copy, b.block((first, 0), (depth, b.cols())));
+        }
+        row += rows;
+    }
+}
+
+/// Runs a product of any size in the lanes `V`, or in faer.
+///
+/// # Safety
+/// As for [`Product::run`]. `start` is not `out`, whose columns follow each other.
+#[inline(always)]
+pub(super) unsafe fn multiply<V: Lanes>(product: &Product) {
+    // SAFETY: by the caller's promise.
+    unsafe {
+        if !is_large((product.rows, product.cols), product.depth) || by_faer(product).is_none() {
+            product.run::<V>();
         }
     }
 }
 
-#[inline(always)]
-fn by_elements(mut c: MatrixMut, alpha: f64, element: impl Fn(usize, usize) -> f64) {
-    let (rows, cols) = c.shape();
-    for j in 0..cols {
-        for i in 0..rows {
-            c[(i, j)] += alpha * element(i, j);
+#[cold]
+unsafe fn by_faer(product: &Product) -> Option<()> {
+    let Product { out: (out, stride), start, a, b, alpha, rows, depth, cols } = *product;
+    // SAFETY: by the promise of `multiply`.
+    unsafe {
+        match start.is_null() {
+            true => out.write_bytes(0, rows * cols),
+            false => out.copy_from_nonoverlapping(start, rows * cols),
         }
+        large::add_product(
+            MatrixMut::from_raw_parts(out, (rows, cols), (1, stride as isize)),
+            alpha,
+            MatrixRef::from_raw_parts(a.0, (rows, depth), (1, a.1 as isize)),
+            MatrixRef::from_raw_parts(b.0, (depth, cols), b.1.into()),
+        )
     }
 }
 
 /// `c = factor factorᵀ`, exactly symmetric.
 pub(crate) fn set_gram(mut c: MatrixMut, factor: MatrixRef) {
-    if !is_large(&c, factor.cols()) || large::set_lower_gram(c.reborrow(), factor).is_none() {
+    let is_large = is_large(c.shape(), factor.cols());
+    if !is_large || large::set_lower_gram(c.reborrow(), factor).is_none() {
         c.fill_with(|_, _| 0.0);
         add_product(c.reborrow(), 1.0, factor, factor.transposed());
     }

@@ -4,12 +4,13 @@ use super::log::copy_row;
 use crate::check;
 use crate::error::{Fault, Result};
 use crate::estimator::Divergence;
-use crate::filter::{Filter, stack_covariances};
+use crate::filter::Filter;
 use crate::linalg::covariance;
 use crate::linalg::{
     Eigen, Matrix, MatrixRef, add_product, memory, solve_positive_definite, triangularize,
 };
 use crate::solver::Nominal;
+use crate::step::stack_covariances;
 
 /// One step of [`Filter::run_divergence`]. Everything here is about the *next* state.
 #[derive(Clone, Copy, Debug)]
@@ -102,8 +103,8 @@ impl Predictor {
         };
         new.maps.block_mut((0, 0), (m, n)).copy_from(model.sensor.c.view());
         new.maps.block_mut((m, 0), (n, n)).copy_from(model.dynamics.a.view());
-        new.state.assign(filter.state.mean.view());
-        filter.state.covariance.factor_into(&mut new.factor, &mut new.work);
+        new.state.assign(filter.estimate.now.mean.view());
+        filter.estimate.now.covariance.factor_into(&mut new.factor, &mut new.work);
         if model.is_correlated {
             new.direct_gain.assign(model.sensor.cross.view());
         }

@@ -57,7 +57,7 @@ impl Filter {
     ) -> Result<()> {
         let mut copy = self.try_clone()?;
         // A zero state that is measured as zero stays zero: it neither overflows nor is gated.
-        copy.state.mean.col_mut(0).fill(0.0);
+        copy.estimate.now.mean.col_mut(0).fill(0.0);
         copy.run_in_place(&Log { measurements: None, input: None, ..*log }, |step, filter| {
             observe(step, filter.gain()?, filter.covariance()?);
             Ok(())

@@ -2,6 +2,8 @@
 //!
 //! The iterates are the paper's, but held as covariances of `(y, x − G₀ y)`. There the nominal one
 //! is block diagonal, and a posterior far below the prior is not a difference of large numbers.
+//!
+//! Trusted states are in the iterates, but not in the objective: `B` has no rows for them.
 
 use super::gain_spectrum::{GainSpectrum, MAX_BISECTIONS};
 use super::{Bisection, FrankWolfe, Nominal, Observer, Solution, SolverReport};
@@ -20,6 +22,8 @@ pub(super) struct Workspace {
     classical_gain: Matrix,
     nominal: Matrix,
     iterate: Matrix,
+    /// The rows of `G` for the states that are not trusted.
+    doubted_gain: Matrix,
     /// `X = G − G₀`
     correction: Matrix,
     /// `E = B Σ Bᵀ`, and `Σ Bᵀ`.
@@ -40,6 +44,7 @@ impl Workspace {
             classical_gain: Matrix::new(n, m)?,
             nominal: Matrix::square(d)?,
             iterate: Matrix::square(d)?,
+            doubted_gain: Matrix::new(n, m)?,
             correction: Matrix::new(n, m)?,
             error: Matrix::square(n)?,
             cross: Matrix::new(d, n)?,
@@ -65,12 +70,14 @@ impl Workspace {
         // The bisection's tolerance is fixed + α scaled.
         let (fixed, scaled) = match options.bisection {
             Bisection::Fixed(tolerance) => (tolerance, 0.0),
-            Bisection::Scaled(delta) => (0.0, delta * self.curvature(nominal, radius, trace)?),
+            Bisection::Scaled(delta) => {
+                (0.0, delta * self.curvature(nominal.reduced(), radius, trace)?)
+            }
         };
         let mut iterations = 0;
         let report = loop {
             let alpha = 2.0 / (iterations + 2) as f64;
-            let objective = self.linearize(&mut solution.gain)?;
+            let objective = self.linearize(nominal.doubted, &mut solution.gain)?;
             let offset = self.bisect(trace, radius, fixed + alpha * scaled);
             let progress = self.spectrum.error(offset) - objective;
             if !(progress.is_finite() && objective > 0.0) {
@@ -85,7 +92,7 @@ impl Workspace {
                 let gap = (progress + delta).max(0.0) / objective;
                 break SolverReport { worst_case_error: objective, gap, iterations, converged };
             }
-            self.step(&solution.gain, offset, alpha);
+            self.step(offset, alpha);
             iterations += 1;
         };
         self.iterate.view_mut().mirror_lower();
@@ -98,23 +105,23 @@ impl Workspace {
 
     /// Sets `S = Σ`, and returns the trace of `Σ` in the paper's coordinates.
     fn start(&mut self, nominal: Nominal, radius: f64, classical_gain: &Matrix) -> f64 {
-        let Nominal { n, m, .. } = nominal;
+        let Nominal { n, m, doubted, .. } = nominal;
         self.classical_gain.assign(classical_gain.view());
         self.error.set_gram(nominal.lv());
-        let lift = LIFT * (self.error.trace() + radius * radius);
+        let lift = LIFT * (self.error.diagonal().take(doubted).sum::<f64>() + radius * radius);
         let is_singular = |i| nominal.lv()[(i, i)].powi(2) <= LIFT * self.error[(i, i)];
-        let lift = if (0..n).any(is_singular) { lift } else { 0.0 };
-        self.error.add_to_diagonal(lift);
+        let lift = if (0..doubted).any(is_singular) { lift } else { 0.0 };
+        (0..doubted).for_each(|i| self.error[(i, i)] += lift);
         self.nominal.reset(n + m, n + m);
         set_gram(self.nominal.block_mut((0, 0), (m, m)), nominal.lyy());
         self.nominal.block_mut((m, m), (n, n)).copy_from(self.error.view());
         self.iterate.assign(self.nominal.view());
-        nominal.factor.view().norm_squared() + n as f64 * lift
+        nominal.reduced().l().norm_squared() + doubted as f64 * lift
     }
 
     /// The paper's `C̄ = 2 σ̄⁴ / σ³`.
     fn curvature(&mut self, nominal: Nominal, radius: f64, trace: f64) -> Result<f64> {
-        self.scratch.set_gram(nominal.factor.view());
+        self.scratch.set_gram(nominal.l());
         self.eigen.decompose(&mut self.scratch)?;
         let least = self.eigen.values().iter().copied().fold(f64::MAX, f64::min).max(0.0);
         let most = (radius + trace.sqrt()).powi(2);
@@ -122,7 +129,7 @@ impl Workspace {
     }
 
     /// Finds the gain of the iterate and the spectrum of the gradient there. Returns `f(S)`.
-    fn linearize(&mut self, gain: &mut Matrix) -> Result<f64> {
+    fn linearize(&mut self, doubted: usize, gain: &mut Matrix) -> Result<f64> {
         let (n, m) = self.classical_gain.shape();
         let (syy, sxy) = (self.iterate.block((0, 0), (m, m)), self.iterate.block((m, 0), (n, m)));
         self.scratch.assign(syy);
@@ -130,23 +137,26 @@ impl Workspace {
         if !solve_positive_definite(&mut self.correction, &mut self.scratch) {
             return Err(BREAKDOWN.into());
         }
-        let explained: f64 = (0..m).map(|j| dot(self.correction.col(j), sxy.col(j))).sum();
-        let objective = self.iterate.diagonal().skip(m).sum::<f64>() - explained;
+        let explained: f64 =
+            (0..m).map(|j| dot(&self.correction.col(j)[..doubted], &sxy.col(j)[..doubted])).sum();
+        let objective = self.iterate.diagonal().skip(m).take(doubted).sum::<f64>() - explained;
         gain.assign(self.classical_gain.view());
         gain.add_scaled(1.0, &self.correction);
+        self.doubted_gain.assign(gain.block((0, 0), (doubted, m)));
 
         // In these coordinates B = [−X, I].
-        self.cross.assign(self.nominal.block((0, m), (n + m, n)));
+        let x = self.correction.block((0, 0), (doubted, m));
+        self.cross.assign(self.nominal.block((0, m), (n + m, doubted)));
         let nominal_outputs = self.nominal.block((0, 0), (m, m));
         add_product(
-            self.cross.block_mut((0, 0), (m, n)),
+            self.cross.block_mut((0, 0), (m, doubted)),
             -1.0,
             nominal_outputs,
-            self.correction.t(),
+            x.transposed(),
         );
-        self.error.assign(self.nominal.block((m, m), (n, n)));
-        self.error.add_product(-1.0, self.correction.view(), self.cross.block((0, 0), (m, n)));
-        self.spectrum.analyze(gain, &self.error)?;
+        self.error.assign(self.nominal.block((m, m), (doubted, doubted)));
+        self.error.add_product(-1.0, x, self.cross.block((0, 0), (m, doubted)));
+        self.spectrum.analyze(&self.doubted_gain, &self.error)?;
         Ok(objective)
     }
 
@@ -172,17 +182,18 @@ impl Workspace {
     }
 
     /// `S += α (L − S)`, where `L = (I + K B) Σ (I + K B)ᵀ` and `K = Bᵀ (γ I − B Bᵀ)⁻¹`.
-    fn step(&mut self, gain: &Matrix, offset: f64, alpha: f64) {
-        let (n, m) = gain.shape();
+    fn step(&mut self, offset: f64, alpha: f64) {
+        let (gain, (n, m)) = (&self.doubted_gain, self.classical_gain.shape());
+        let doubted = gain.rows();
         // Bᵀ acts on (y, x), and becomes [−Gᵀ; I + G₀ Gᵀ] in these coordinates.
-        self.lifted.reset(n + m, n);
-        for j in 0..n {
+        self.lifted.reset(n + m, doubted);
+        for j in 0..doubted {
             let (outputs, states) = self.lifted.col_mut(j).split_at_mut(m);
             outputs.iter_mut().enumerate().for_each(|(i, element)| *element = -gain[(j, i)]);
             states[j] = 1.0;
         }
         add_product(
-            self.lifted.block_mut((m, 0), (n, n)),
+            self.lifted.block_mut((m, 0), (n, doubted)),
             1.0,
             self.classical_gain.view(),
             gain.t(),

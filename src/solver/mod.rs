@@ -1,4 +1,5 @@
-//! The robust estimation problem in square-root form, and the solvers for it.
+//! The robust estimation problem, and the solvers for it. [`newton`] takes it as covariances, and
+//! the others as a factor.
 //!
 //! `docs/method.md` derives the equations and fixes the notation.
 
@@ -6,10 +7,12 @@ mod anderson;
 mod fixed_point;
 mod frank_wolfe;
 mod gain_spectrum;
+pub(crate) mod newton;
 mod options;
 mod spectral;
 
 pub(crate) use gain_spectrum::GainSpectrum;
+pub(crate) use newton::WarmStart;
 pub use options::{Bisection, FrankWolfe, Solver, SolverReport};
 
 use crate::check;
@@ -26,11 +29,24 @@ pub(crate) struct Nominal<'a> {
     pub factor: &'a Matrix,
     pub n: usize,
     pub m: usize,
+    /// The error of this many states is what nature maximizes. The trusted ones follow them.
+    pub doubted: usize,
 }
 
 impl<'a> Nominal<'a> {
     pub fn new(factor: &'a Matrix, m: usize) -> Self {
-        Self { factor, n: factor.rows() - m, m }
+        let n = factor.rows() - m;
+        Self { factor, n, m, doubted: n }
+    }
+
+    /// The problem without its trusted states.
+    pub fn reduced(self) -> Self {
+        Self { n: self.doubted, ..self }
+    }
+
+    /// The whole factor.
+    pub fn l(&self) -> MatrixRef<'a> {
+        self.factor.block((0, 0), (self.m + self.n, self.m + self.n))
     }
 
     pub fn lyy(&self) -> MatrixRef<'a> {
@@ -82,6 +98,12 @@ impl Solution {
             outputs: Matrix::square(m)?,
         })
     }
+
+    /// The trace of `V` over the states that are not trusted.
+    fn error(&self, nominal: Nominal) -> f64 {
+        let factor = &self.posterior_factor;
+        factor.block((0, 0), (nominal.doubted, factor.cols())).norm_squared()
+    }
 }
 
 /// Assembles `S*`, states first, from the three parts that describe a [`Solution`].
@@ -107,8 +129,8 @@ pub(crate) struct Solvers {
     spectral: spectral::Spectral,
     fixed_point: fixed_point::FixedPoint,
     frank_wolfe: frank_wolfe::Workspace,
-    /// Sends every step and exact solve to the general route, the one that tests compare the others with.
-    pub general_only: bool,
+    /// Without it, every exact solve takes the general route.
+    pub may_take_shortcut: bool,
 }
 
 impl Solvers {
@@ -117,7 +139,7 @@ impl Solvers {
             spectral: spectral::Spectral::new(n, m)?,
             fixed_point: fixed_point::FixedPoint::new(n, m)?,
             frank_wolfe: frank_wolfe::Workspace::new(n, m)?,
-            general_only: false,
+            may_take_shortcut: true,
         })
     }
 
@@ -133,7 +155,7 @@ impl Solvers {
         const NEGLIGIBLE: f64 = 1e-100;
         // Every solver starts from the classical gain, and finds it here.
         nominal.classical_gain(&mut solution.gain);
-        let signal = nominal.lx().norm_squared().sqrt();
+        let signal = nominal.reduced().lx().norm_squared().sqrt();
         check::no_overflow("the covariance", signal.is_finite() && solution.gain.is_finite())?;
 
         check::no_overflow(
@@ -143,17 +165,18 @@ impl Solvers {
 
         let report = if radius <= NEGLIGIBLE * signal || signal == 0.0 {
             solution.outputs.set_gram(nominal.lyy());
-            solution.posterior_factor.assign(nominal.lv());
-            if signal == 0.0 {
-                // A state that is known exactly has many worst cases. This is the isotropic one.
-                solution.posterior_factor.add_to_diagonal(radius / (nominal.n as f64).sqrt());
-            }
-            SolverReport::exact(solution.posterior_factor.view().norm_squared(), 0.0, 0)
+            // A state that is known exactly has many worst cases. This is the isotropic one.
+            let (n, added) = (nominal.n, if signal == 0.0 { nominal.doubted } else { 0 });
+            solution.posterior_factor.set_with(n, n + added, |i, j| match j.checked_sub(n) {
+                None => nominal.lv()[(i, j)],
+                Some(j) => f64::from(i == j) * radius / (added as f64).sqrt(),
+            });
+            SolverReport::exact(solution.error(nominal), 0.0, 0)
         } else if let Solver::FrankWolfe(options) = solver {
             self.frank_wolfe.solve(options, nominal, radius, solution, observer)?
         } else {
-            let start = starting_price(nominal, radius, solution);
-            let fast = (!self.general_only)
+            let start = starting_price(nominal.reduced(), radius, solution);
+            let fast = (self.may_take_shortcut && nominal.doubted == nominal.n)
                 .then(|| self.fixed_point.solve(nominal, radius, start, solution));
             match fast.flatten() {
                 Some(report) => report,
@@ -177,6 +200,9 @@ impl Solvers {
 /// `t = ρ / √(tr V₀ + tr G₀ᵀV₀G₀)`, which solves `r(t) = ρ` to first order.
 fn starting_price(nominal: Nominal, radius: f64, classical: &mut Solution) -> f64 {
     let scratch = &mut classical.posterior_factor;
-    scratch.set_product(nominal.lv().transposed(), classical.gain.view());
+    scratch.set_product(
+        nominal.lv().transposed(),
+        classical.gain.block((0, 0), (nominal.n, nominal.m)),
+    );
     radius / (nominal.lv().norm_squared() + scratch.view().norm_squared()).sqrt()
 }

@@ -1,5 +1,7 @@
 //! The general route of the exact solver: an eigendecomposition of `K(t) = t LxᵀLx − LyᵀLy` at each
 //! step of a bracketed search for `r(t) = ρ`. It takes every problem, singular ones included.
+//!
+//! The rows of trusted states play no part in `K`. They are rotated with the others, and not stretched.
 
 use super::{Nominal, Solution, SolverReport};
 use crate::error::{Fault, Result};
@@ -24,7 +26,8 @@ struct Point {
 }
 
 pub(super) struct Spectral {
-    /// The nominal factor, scaled and of full rank.
+    /// The nominal factor, scaled and of full rank. Its last columns are the part of the trusted
+    /// states that is independent of everything else.
     base: Matrix,
     trial: Point,
     inside: Point,
@@ -64,7 +67,7 @@ impl Spectral {
         let radius = radius / unit;
         // The root is at most ρ / √(tr V₀), which for V₀ = 0 says nothing: start within reach.
         let start = start.clamp(1e-200, 1e4 * radius / (stand_in / STAND_IN) + 1e-200);
-        let evaluations = self.search(nominal.m, radius, start)?;
+        let evaluations = self.search(nominal.reduced(), radius, start)?;
 
         // r jumps where a noiseless sensor makes an eigenvalue cross zero. Both sides of a jump
         // maximize the same Lagrangian, and so does their mixture that lies at distance ρ.
@@ -77,14 +80,14 @@ impl Spectral {
         mix(
             &parts[..1 + usize::from(is_mixed)],
             nominal,
-            unit,
-            stand_in,
+            &self.base,
+            [unit, stand_in],
             solution,
             &mut self.scratch,
         );
 
         // The dual value exceeds the primal one by γ (ρ² − r²).
-        let error = solution.posterior_factor.view().norm_squared();
+        let error = solution.error(nominal);
         let slack = if is_mixed { 0.0 } else { excess(inside).abs() * (radius * unit).powi(2) };
         let gap = if slack > 0.0 { (1.0 + 1.0 / inside.t) * slack / error } else { 0.0 };
         self.write_gain(nominal, &mut solution.gain);
@@ -93,33 +96,39 @@ impl Spectral {
 
     /// Fills `base`. Returns the unit that it is in, and the size of its stand-in columns.
     fn prepare(&mut self, nominal: Nominal) -> (f64, f64) {
-        let Nominal { n, m, .. } = nominal;
-        let signal = nominal.lx().norm_squared().sqrt();
+        let (Nominal { n, m, doubted, .. }, reduced) = (nominal, nominal.reduced());
+        let signal = reduced.lx().norm_squared().sqrt();
         // The states set the unit, unless an output's square would then overflow.
         let unit = binary_scale(signal.max(1e-140 * nominal.factor.max_abs()));
         let stand_in = STAND_IN * signal / unit;
         self.base.set_with(n + m, n + m, |i, j| nominal.factor[(i, j)] / unit);
 
         let lv = &mut self.scratch;
-        lv.assign(self.base.block((m, m), (n, n)));
-        if (0..n).any(|i| lv[(i, i)].powi(2) <= 1e-20 * lv.view().row_norm_squared(i)) {
+        lv.assign(self.base.block((m, m), (n, doubted)));
+        if (0..doubted).any(|i| lv[(i, i)].powi(2) <= 1e-20 * lv.view().row_norm_squared(i)) {
             let rank = reveal_rank(lv, &mut self.dependent, &mut self.work);
+            self.base.block_mut((m, m), (n, doubted)).copy_from(lv.view());
+            // What trusted states have in the emptied columns is independent of the others.
+            let (first, trusted) = (m + doubted, n - doubted);
+            lv.assign(self.base.block((first, m + rank), (trusted, n - rank)));
+            triangularize(lv, &mut self.work);
+            self.base.block_mut((first, m + rank), (trusted, doubted - rank)).fill_with(|_, _| 0.0);
+            self.base.block_mut((first, first), (trusted, trusted)).copy_from(lv.view());
             for (offset, &row) in self.dependent.iter().enumerate() {
-                lv[(row, rank + offset)] = stand_in;
+                self.base[(m + row, m + rank + offset)] = stand_in;
             }
-            self.base.block_mut((m, m), (n, n)).copy_from(lv.view());
         }
         (unit, stand_in)
     }
 
     /// Leaves the root in `inside` and `outside.t` infinite, or else a bracket that cannot shrink.
-    fn search(&mut self, m: usize, radius: f64, mut t: f64) -> Result<usize> {
+    fn search(&mut self, reduced: Nominal, radius: f64, mut t: f64) -> Result<usize> {
         const MAX_STEP: f64 = 18.0; // In log t: a factor of about 1e8.
 
         (self.inside.t, self.outside.t) = (0.0, f64::INFINITY);
         let (mut steps, mut escape) = ([f64::INFINITY; 2], None);
         for evaluations in 1..=MAX_EVALUATIONS {
-            let Some(elasticity) = self.evaluate(m, t)? else {
+            let Some(elasticity) = self.evaluate(reduced, t)? else {
                 // Step off the jump, toward the farther end of the bracket.
                 let (low, high) = (self.inside.t, self.outside.t);
                 t *= *escape.get_or_insert(1.0 + (0.5 * TOLERANCE).copysign(high - t - (t - low)));
@@ -160,12 +169,11 @@ impl Spectral {
 
     /// Fills `trial`, and returns `d log r / d log t` there. Returns nothing right on a jump, where
     /// rounding decides the sign of an eigenvalue.
-    fn evaluate(&mut self, m: usize, t: f64) -> Result<Option<f64>> {
-        let (d, columns) = (self.base.rows(), &mut self.trial.columns);
-        let n = d - m;
+    fn evaluate(&mut self, Nominal { n, m, .. }: Nominal, t: f64) -> Result<Option<f64>> {
+        let (d, columns) = (n + m, &mut self.trial.columns);
         let metric = Metric { negative: m, positive: n, weight: t };
         // Always from the base: a rotation on a jump drowns the stand-in columns.
-        columns.assign(self.base.view());
+        columns.assign(self.base.block((0, 0), (self.base.rows(), d)));
         self.jacobi.orthogonalize(columns, metric)?;
 
         let eigenvalues = &mut self.eigenvalues[..d];
@@ -214,17 +222,23 @@ impl Spectral {
 fn mix(
     parts: &[(&Point, f64)],
     nominal: Nominal,
-    unit: f64,
-    stand_in: f64,
+    base: &Matrix,
+    [unit, stand_in]: [f64; 2],
     solution: &mut Solution,
     scratch: &mut Matrix,
 ) {
-    let Nominal { n, m, .. } = nominal;
-    solution.posterior_factor.set_with(n, n * parts.len(), |i, j| {
-        let (point, share) = parts[j / n];
-        let element = point.columns[(m + i, m + j % n)];
+    let Nominal { n, m, doubted, .. } = nominal;
+    let mixed = doubted * parts.len();
+    solution.posterior_factor.set_with(n, mixed + n - doubted, |i, j| {
+        if j >= mixed {
+            return base[(m + i, m + doubted + j - mixed)] * unit;
+        }
+        let (point, share) = parts[j / doubted];
+        let element = point.columns[(m + i, m + j % doubted)];
         // What a stand-in left behind is dropped, so that a zero variance stays zero.
-        if element.abs() <= 1e10 * stand_in {
+        if i >= doubted {
+            element * unit * share.sqrt()
+        } else if element.abs() <= 1e10 * stand_in {
             0.0
         } else {
             element * unit * (1.0 + point.t) * share.sqrt()

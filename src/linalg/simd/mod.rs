@@ -1,4 +1,16 @@
-//! The two loops that everything else is made of, and the choice of instruction set for them.
+//! Vector instructions, and the choice among them at run time.
+
+#[cfg(target_arch = "x86_64")]
+mod avx2;
+mod lanes;
+mod portable;
+mod product;
+
+#[cfg(target_arch = "x86_64")]
+pub(crate) use avx2::Avx2;
+pub(crate) use lanes::{Lanes, WIDTH, hidden, keep_rolled};
+pub(crate) use portable::Portable;
+pub(super) use product::Product;
 
 #[cfg(target_arch = "x86_64")]
 #[inline]

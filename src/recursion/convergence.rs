@@ -62,8 +62,8 @@ impl Convergence {
     }
 
     #[inline]
-    pub fn note_update(&mut self, used_same_outputs: bool, prior: &Matrix, posterior: &Matrix) {
-        if !(self.has_predicted && used_same_outputs) {
+    pub fn note_update(&mut self, is_like_last: bool, prior: &Matrix, posterior: &Matrix) {
+        if !(self.has_predicted && is_like_last) {
             return self.disturb();
         }
         self.has_predicted = false;

@@ -1,55 +1,11 @@
-//! Vectors of four doubles, once for each instruction set.
+//! Lanes for any processor.
 
-pub(super) const WIDTH: usize = 4;
-
-/// # Safety
-/// An implementation has the layout of `[f64; WIDTH]`, aligned to at most its size.
-pub(super) unsafe trait Lanes: Copy {
-    /// The most vector operations that are worth writing out in place of a loop or a call.
-    const UNROLLED: usize;
-    /// The sums of a product that fit in registers beside its operands.
-    const SUMS: usize;
-
-    /// Runs `body` as a function of its own, compiled for this instruction set. Only code inlined
-    /// into it gains, so everything that handles lanes is `#[inline(always)]`.
-    fn call<T>(body: impl FnOnce() -> T) -> T;
-
-    fn from_array(values: [f64; WIDTH]) -> Self;
-    fn to_array(self) -> [f64; WIDTH];
-    /// The first four of `values`, filled up with zeros.
-    fn from_slice(values: &[f64]) -> Self;
-    fn add(self, other: Self) -> Self;
-    fn sub(self, other: Self) -> Self;
-    fn mul(self, other: Self) -> Self;
-    fn div(self, other: Self) -> Self;
-    /// `self + a b`
-    fn add_product(self, a: Self, b: Self) -> Self;
-    /// `self − a b`
-    fn sub_product(self, a: Self, b: Self) -> Self;
-    fn sqrt(self) -> Self;
-    fn abs(self) -> Self;
-    /// Whether `self ≤ other` in every lane. NaN fails.
-    fn is_at_most(self, other: Self) -> bool;
-    fn equals(self, other: Self) -> bool;
-    fn transpose(block: [Self; WIDTH]) -> [Self; WIDTH];
-
-    #[inline(always)]
-    fn splat(value: f64) -> Self {
-        Self::from_array([value; WIDTH])
-    }
-
-    /// `inside` in the lanes `first..end`, and `outside` in the others.
-    #[inline(always)]
-    fn select(first: isize, end: isize, inside: f64, outside: f64) -> Self {
-        let lane = |k| if first <= k && k < end { inside } else { outside };
-        Self::from_array([lane(0), lane(1), lane(2), lane(3)])
-    }
-}
+use super::{Lanes, WIDTH};
 
 /// Plain arithmetic, which the compiler maps to SSE2 or NEON.
 #[derive(Clone, Copy)]
 #[repr(transparent)]
-pub(super) struct Portable([f64; WIDTH]);
+pub(crate) struct Portable([f64; WIDTH]);
 
 impl Portable {
     #[inline(always)]

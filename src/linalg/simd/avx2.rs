@@ -1,13 +1,13 @@
 //! Lanes on x86-64 processors with AVX2 and fused multiply-add.
 
-use super::lanes::{Lanes, WIDTH};
+use super::{Lanes, WIDTH};
 use std::arch::x86_64::*;
 use std::mem::transmute;
 
-/// Only [`super::Kernels::select`] names this type, and only after it has found both features.
+/// Code for this type may run only after [`super::has_avx2`] has found both features.
 #[derive(Clone, Copy)]
 #[repr(transparent)]
-pub(super) struct Avx2<const UNROLLED: usize>(__m256d);
+pub(crate) struct Avx2(__m256d);
 
 macro_rules! with_features {
     ($body:expr) => {
@@ -17,8 +17,8 @@ macro_rules! with_features {
 }
 
 // SAFETY: `__m256d` is four doubles in order.
-unsafe impl<const UNROLLED: usize> Lanes for Avx2<UNROLLED> {
-    const UNROLLED: usize = UNROLLED;
+unsafe impl Lanes for Avx2 {
+    const UNROLLED: usize = 72;
     const SUMS: usize = 12;
 
     #[inline(always)]
@@ -92,6 +92,14 @@ unsafe impl<const UNROLLED: usize> Lanes for Avx2<UNROLLED> {
     #[inline(always)]
     fn equals(self, other: Self) -> bool {
         with_features!(_mm256_movemask_pd(_mm256_cmp_pd::<_CMP_NEQ_UQ>(self.0, other.0))) == 0
+    }
+    #[inline(always)]
+    fn sum_each([Self(a), Self(b), Self(c), Self(d)]: [Self; WIDTH]) -> Self {
+        Self(with_features!({
+            let ab = _mm256_add_pd(_mm256_unpacklo_pd(a, b), _mm256_unpackhi_pd(a, b));
+            let cd = _mm256_add_pd(_mm256_unpacklo_pd(c, d), _mm256_unpackhi_pd(c, d));
+            _mm256_add_pd(_mm256_blend_pd::<0b1100>(ab, cd), _mm256_permute2f128_pd::<0x21>(ab, cd))
+        }))
     }
     #[inline(always)]
     fn transpose([Self(a), Self(b), Self(c), Self(d)]: [Self; WIDTH]) -> [Self; WIDTH] {

@@ -1,5 +1,6 @@
 //! What the user has told the filter about the system.
 
+use super::Quantiles;
 use crate::check;
 use crate::error::Result;
 use crate::linalg::covariance::Covariance;
@@ -18,6 +19,11 @@ pub(crate) struct Model {
     pub solver: Solver,
     /// The share of valid measurements that the gate lets through.
     pub gate: f64,
+    pub soft_gate: Quantiles,
+    /// 0 for a trusted state, and 1 for any other.
+    pub doubted: Matrix,
+    /// The number of trusted states.
+    pub trusted: usize,
     pub state_scales: Scales,
     pub output_scales: Scales,
 }
@@ -47,14 +53,16 @@ pub(crate) struct Scales {
 }
 
 /// A column of ones that reaches into the padding, where the kernels divide by it.
-pub(super) fn unit_scales(len: usize) -> Result<Matrix> {
+pub(super) fn ones(len: usize) -> Result<Matrix> {
     let mut ones = Matrix::column(len.next_multiple_of(4))?;
     ones.col_mut(0).fill(1.0);
     Ok(ones)
 }
 
 impl Model {
-    pub(super) fn new(n: usize, m: usize) -> Result<Self> {
+    pub fn new(n: usize, m: usize) -> Result<Self> {
+        let mut doubted = Matrix::column(n)?;
+        doubted.col_mut(0).fill(1.0);
         Ok(Self {
             dynamics: Dynamics::new(n)?,
             sensor: Sensor::new(n, m)?,
@@ -62,12 +70,15 @@ impl Model {
             radius: 0.0,
             solver: Solver::Exact,
             gate: 1.0,
-            state_scales: Scales { values: unit_scales(n)?, count: 0 },
-            output_scales: Scales { values: unit_scales(m)?, count: 0 },
+            soft_gate: Quantiles::new(1.0, m)?,
+            doubted,
+            trusted: 0,
+            state_scales: Scales { values: ones(n)?, count: 0 },
+            output_scales: Scales { values: ones(m)?, count: 0 },
         })
     }
 
-    pub(super) fn copy_from(&mut self, source: &Self) {
+    pub fn copy_from(&mut self, source: &Self) {
         self.dynamics.a.assign(source.dynamics.a.view());
         self.dynamics.q.copy_from(&source.dynamics.q);
         self.sensor.c.assign(source.sensor.c.view());
@@ -75,7 +86,9 @@ impl Model {
         self.sensor.cross.assign(source.sensor.cross.view());
         self.sensor.unused.clone_from(&source.sensor.unused);
         (self.is_correlated, self.radius) = (source.is_correlated, source.radius);
-        (self.solver, self.gate) = (source.solver, source.gate);
+        (self.solver, self.gate, self.trusted) = (source.solver, source.gate, source.trusted);
+        self.soft_gate.set_probability(source.soft_gate.probability());
+        self.doubted.assign(source.doubted.view());
         self.state_scales.set(source.state_scales.given());
         self.output_scales.set(source.output_scales.given());
     }
@@ -86,7 +99,7 @@ impl Scales {
         &self.values.col(0)[..self.count]
     }
 
-    pub(super) fn set(&mut self, scales: &[f64]) {
+    pub fn set(&mut self, scales: &[f64]) {
         let (given, rest) = self.values.col_mut(0).split_at_mut(scales.len());
         given.copy_from_slice(scales);
         rest.fill(1.0);
@@ -95,25 +108,25 @@ impl Scales {
 }
 
 impl Dynamics {
-    pub(super) fn new(n: usize) -> Result<Self> {
+    pub fn new(n: usize) -> Result<Self> {
         let mut a = Matrix::square(n)?;
         a.resize(0, 0);
         Ok(Self { a, q: Covariance::new(n)? })
     }
 
-    pub(super) fn load(&mut self, a: MatrixRef, q: MatrixRef, work: &mut [f64]) -> Result<()> {
+    pub fn load(&mut self, a: MatrixRef, q: MatrixRef, work: &mut [f64]) -> Result<()> {
         check::matrix("a", a, a.shape())?;
         self.a.assign(a);
         self.q.load("q", q, a.rows(), work)
     }
 
-    pub(super) fn is_same(&self, other: &Self) -> bool {
+    pub fn is_same(&self, other: &Self) -> bool {
         self.a.view() == other.a.view() && self.q.matrix.view() == other.q.matrix.view()
     }
 }
 
 impl Sensor {
-    pub(super) fn new(n: usize, m: usize) -> Result<Self> {
+    pub fn new(n: usize, m: usize) -> Result<Self> {
         let mut c = Matrix::new(m, n)?;
         c.resize(0, 0);
         Ok(Self {
@@ -124,7 +137,7 @@ impl Sensor {
         })
     }
 
-    pub(super) fn load(&mut self, c: MatrixRef, r: MatrixRef, work: &mut [f64]) -> Result<()> {
+    pub fn load(&mut self, c: MatrixRef, r: MatrixRef, work: &mut [f64]) -> Result<()> {
         check::matrix("c", c, c.shape())?;
         self.c.assign(c);
         self.r.matrix.assign(r);
@@ -135,7 +148,7 @@ impl Sensor {
     }
 
     /// Lists the unused outputs and clears their rows and columns, whatever these hold.
-    pub(super) fn set_unused_aside(&mut self) {
+    pub fn set_unused_aside(&mut self) {
         let r = &mut self.r.matrix;
         self.unused.clear();
         for j in 0..r.rows() {
@@ -160,7 +173,7 @@ impl Sensor {
         }
     }
 
-    pub(super) fn is_same(&self, other: &Self) -> bool {
+    pub fn is_same(&self, other: &Self) -> bool {
         self.c.view() == other.c.view()
             && self.r.matrix.view() == other.r.matrix.view()
             && self.unused == other.unused

@@ -1,20 +1,19 @@
-//! The filter's general route: the steps on factors of the covariances, for any size.
+//! The steps in square-root form: on factors of the covariances, for any size and any rank.
 //!
 //! A factor spans half the orders of magnitude of its covariance, and cannot be indefinite.
 
-use super::model::Dynamics;
+use super::{Correction, Observation};
 use crate::check;
 use crate::error::Result;
-use crate::kernel::{Correction, Observation};
 use crate::linalg::covariance::{self, Covariance};
 use crate::linalg::{Matrix, add_product, divide_by_lower, memory, triangularize};
-use crate::solver::{Nominal, Solution, Solver, Solvers};
+use crate::solver::{Nominal, Solution, Solvers};
 
 /// A deviation this far below the numbers that it was computed from is rounding.
 const ROUNDING: f64 = 64.0 * f64::EPSILON;
 
 pub(super) struct SquareRoot {
-    pub solvers: Solvers,
+    solvers: Solvers,
     solution: Solution,
     /// `[A L, Lq]`
     wide: Matrix,
@@ -22,7 +21,9 @@ pub(super) struct SquareRoot {
     joint: Matrix,
     /// The factor of the covariance of `(v, x)`.
     sources: Matrix,
-    pub scratch: Matrix,
+    scratch: Matrix,
+    /// The states as the solvers take them: the trusted ones last.
+    order: Vec<usize>,
     pub work: Vec<f64>,
 }
 
@@ -31,23 +32,19 @@ impl SquareRoot {
         Ok(Self {
             solvers: Solvers::new(n, m)?,
             solution: Solution::new(n, m)?,
-            wide: Matrix::new(n, 2 * n)?,
+            wide: Matrix::new(n, n + n.max(m))?,
             joint: Matrix::square(n + m)?,
             sources: Matrix::square(n + m)?,
             scratch: Matrix::square(n + m)?,
+            order: memory::reserved(n)?,
             work: memory::zeros(n + m)?,
         })
-    }
-
-    /// Two matrices of size `n + m` that hold nothing between calls.
-    pub fn scratch_pair(&mut self) -> [&mut Matrix; 2] {
-        [&mut self.sources, &mut self.scratch]
     }
 
     #[inline(never)]
     pub fn predict(
         &mut self,
-        dynamics: &Dynamics,
+        (a, q): (&Matrix, &Covariance),
         before: &Covariance,
         after: &mut Covariance,
     ) -> Result<()> {
@@ -55,37 +52,59 @@ impl SquareRoot {
         let n = before.matrix.rows();
         wide.reset(n, 2 * n);
         before.factor_into(scratch, work);
-        add_product(wide.block_mut((0, n), (n, n)), 1.0, dynamics.a.view(), scratch.view());
-        dynamics.q.factor_into(scratch, work);
+        add_product(wide.block_mut((0, n), (n, n)), 1.0, a.view(), scratch.view());
+        q.factor_into(scratch, work);
         wide.block_mut((0, 0), (n, n)).copy_from(scratch.view());
         after.set_from_factor(wide, work);
         check::no_overflow("the predicted covariance", after.matrix.is_finite())
     }
 
-    #[inline(never)]
-    pub fn correct(
+    /// The first half of an update. It writes `Σyy` and its whitener, and a gain of zeros.
+    pub fn condition(
         &mut self,
         observation: &Observation,
-        noise: &Covariance,
-        solver: &Solver,
         prior: &Covariance,
-        posterior: &mut Covariance,
         out: &mut Correction,
     ) -> Result<()> {
-        let m = observation.c.rows();
-        self.factor_joint(observation, noise, prior)?;
-        let Self { solvers, solution, joint, work, .. } = self;
-        let lyy = Nominal::new(joint, m).lyy();
+        let (m, n) = observation.c.shape();
+        self.factor_joint(observation, prior)?;
+        let lyy = Nominal::new(&self.joint, m).lyy();
         out.nominal_outputs.set_gram(lyy);
         out.whitener.reset_to_identity(m);
         divide_by_lower(out.whitener.view_mut(), lyy);
+        out.gain.reset(n, m);
+        Ok(())
+    }
 
-        if let Some([x, y]) = observation.scales {
-            joint.map(|i, _, element| element / if i < m { y[(i, 0)] } else { x[(i - m, 0)] });
+    /// The second half, for a measurement of the weight in `out`.
+    pub fn hedge(
+        &mut self,
+        observation: &Observation,
+        may_take_shortcut: bool,
+        posterior: &mut Covariance,
+        out: &mut Correction,
+    ) -> Result<()> {
+        let (m, n) = observation.c.shape();
+        if out.weight < 1.0 {
+            self.add_noise(m, out.weight);
         }
-        let nominal = Nominal::new(joint, m);
-        out.report =
-            solvers.solve(solver, nominal, observation.radius, solution, &mut |_, _, _| ())?;
+        if let Some([x, y]) = observation.scales {
+            self.joint.map(|i, _, element| element / if i < m { y[(i, 0)] } else { x[(i - m, 0)] });
+        }
+        let doubted = observation.doubted.map_or(n, |doubted| self.put_trusted_last(m, doubted));
+        let Self { solvers, solution, joint, scratch, order, work, .. } = self;
+        let nominal = Nominal { doubted, ..Nominal::new(joint, m) };
+        solvers.may_take_shortcut = may_take_shortcut;
+        let Observation { solver, radius, .. } = *observation;
+        out.report = solvers.solve(solver, nominal, radius, solution, &mut |_, _, _| ())?;
+        if doubted < n {
+            for matrix in [&mut solution.gain, &mut solution.posterior_factor] {
+                for j in 0..matrix.cols() {
+                    scratch.assign(matrix.block((0, j), (n, 1)));
+                    order.iter().zip(scratch.col(0)).for_each(|(&i, &x)| matrix[(i, j)] = x);
+                }
+            }
+        }
         if let Some([x, y]) = observation.scales {
             solution.gain.map(|i, j, element| element * x[(i, 0)] / y[(j, 0)]);
             solution.posterior_factor.map(|i, _, element| element * x[(i, 0)]);
@@ -103,15 +122,35 @@ impl SquareRoot {
         )
     }
 
+    /// Gives the outputs more noise, of covariance `(1 / weight − 1) Σyy`. They then explain only
+    /// that share of `Lxy Lxyᵀ`, and the rest joins `V₀`.
+    fn add_noise(&mut self, m: usize, weight: f64) {
+        let Self { joint, wide, work, .. } = self;
+        let (n, root, rest) = (joint.rows() - m, weight.sqrt(), (1.0 - weight).sqrt());
+        wide.set_with(n, m + n, |i, j| joint[(m + i, j)] * if j < m { rest } else { 1.0 });
+        triangularize(wide, work);
+        joint.map(|i, _, element| if i < m { element / root } else { element * root });
+        joint.block_mut((m, m), (n, n)).copy_from(wide.view());
+    }
+
+    /// Fills `order`, and brings `joint` into it. Returns the number of states that are not trusted.
+    fn put_trusted_last(&mut self, m: usize, doubted: &Matrix) -> usize {
+        let Self { joint, scratch, order, work, .. } = self;
+        let n = joint.rows() - m;
+        order.clear();
+        order.extend((0..n).filter(|&i| doubted[(i, 0)] != 0.0));
+        let count = order.len();
+        order.extend((0..n).filter(|&i| doubted[(i, 0)] == 0.0));
+        scratch.set_with(m + n, m + n, |i, j| joint[(if i < m { i } else { m + order[i - m] }, j)]);
+        std::mem::swap(joint, scratch);
+        triangularize(joint, work);
+        count
+    }
+
     /// The classical update: makes `joint` the lower-triangular factor for `(y, x) = (v + C x, x)`.
-    fn factor_joint(
-        &mut self,
-        observation: &Observation,
-        noise: &Covariance,
-        prior: &Covariance,
-    ) -> Result<()> {
+    fn factor_joint(&mut self, observation: &Observation, prior: &Covariance) -> Result<()> {
         let Self { joint, sources, scratch, work, .. } = self;
-        let (c, (m, n)) = (observation.c, observation.c.shape());
+        let (c, noise, (m, n)) = (observation.c, observation.r, observation.c.shape());
         let has_exact_output = if let Some(cross) = observation.cross {
             stack_covariances(scratch, &noise.matrix, cross, &prior.matrix);
             covariance::factor(scratch, sources, work) < n + m

@@ -1,0 +1,110 @@
+//! What the last update did, with a row and a column for each output of its sensor.
+
+use super::Outcome;
+use crate::error::Result;
+use crate::linalg::{Matrix, memory};
+use crate::recursion::Recursion;
+
+pub(super) struct LastUpdate {
+    /// Absent before the first update.
+    pub outcome: Option<Outcome>,
+    pub outputs: usize,
+    pub used: Vec<usize>,
+    /// If some outputs were left out: the [`Results`], with zeros for those.
+    spread: [Matrix; 4],
+}
+
+pub(super) struct Results<'a> {
+    pub innovation: &'a Matrix,
+    pub gain: &'a Matrix,
+    pub nominal_outputs: &'a Matrix,
+    pub outputs: &'a Matrix,
+}
+
+impl LastUpdate {
+    pub fn new(n: usize, m: usize) -> Result<Self> {
+        let spread =
+            [Matrix::column(m)?, Matrix::new(n, m)?, Matrix::square(m)?, Matrix::square(m)?];
+        Ok(Self { outcome: None, outputs: 0, used: memory::reserved(m)?, spread })
+    }
+
+    pub fn copy_from(&mut self, source: &Self) {
+        (self.outcome, self.outputs) = (source.outcome, source.outputs);
+        self.used.clone_from(&source.used);
+        self.spread
+            .iter_mut()
+            .zip(&source.spread)
+            .for_each(|(own, other)| own.assign(other.view()));
+    }
+
+    /// Whether it used these, out of so many `outputs`.
+    #[inline]
+    pub fn has_used(&self, used: &[usize], outputs: usize) -> bool {
+        self.outputs == outputs
+            && self.used.len() == used.len()
+            && (used.len() == outputs || self.used == used)
+    }
+
+    /// Notes the update that `estimate` has just committed.
+    #[inline(always)]
+    pub fn record(
+        &mut self,
+        outcome: Outcome,
+        used: &[usize],
+        outputs: usize,
+        estimate: &Recursion,
+    ) {
+        if !self.has_used(used, outputs) {
+            self.used.clear();
+            self.used.extend_from_slice(used);
+        }
+        (self.outcome, self.outputs) = (Some(outcome), outputs);
+        if used.len() < outputs {
+            self.spread(estimate);
+        }
+    }
+
+    #[inline(never)]
+    fn spread(&mut self, estimate: &Recursion) {
+        let (compact, m) = (Results::of(estimate), self.outputs);
+        let [innovation, gain, nominal_outputs, outputs] = &mut self.spread;
+        let spread_column = |to: &mut [f64], from: &[f64]| {
+            self.used.iter().zip(from).for_each(|(&i, &element)| to[i] = element);
+        };
+        innovation.reset(m, 1);
+        spread_column(innovation.col_mut(0), compact.innovation.col(0));
+        if estimate.is_repeat() {
+            return;
+        }
+        gain.reset(compact.gain.rows(), m);
+        nominal_outputs.reset(m, m);
+        outputs.reset(m, m);
+        for (k, &j) in self.used.iter().enumerate() {
+            gain.col_mut(j).copy_from_slice(compact.gain.col(k));
+            spread_column(nominal_outputs.col_mut(j), compact.nominal_outputs.col(k));
+            spread_column(outputs.col_mut(j), compact.outputs.col(k));
+        }
+    }
+
+    #[inline]
+    pub fn results<'a>(&'a self, estimate: &'a Recursion) -> Results<'a> {
+        if self.used.len() == self.outputs {
+            return Results::of(estimate);
+        }
+        let [innovation, gain, nominal_outputs, outputs] = &self.spread;
+        Results { innovation, gain, nominal_outputs, outputs }
+    }
+}
+
+impl<'a> Results<'a> {
+    #[inline]
+    fn of(estimate: &'a Recursion) -> Self {
+        let correction = &estimate.now.correction;
+        Self {
+            innovation: &estimate.now.movement.innovation,
+            gain: &correction.gain,
+            nominal_outputs: &correction.nominal_outputs,
+            outputs: &correction.outputs,
+        }
+    }
+}

@@ -1,0 +1,79 @@
+//! Vectors of four doubles: what each instruction set must provide.
+
+pub(crate) const WIDTH: usize = 4;
+
+/// # Safety
+/// An implementation has the layout of `[f64; WIDTH]`, aligned to at most its size.
+pub(crate) unsafe trait Lanes: Copy + 'static {
+    /// The most vector operations that are worth writing out in place of a loop or a call.
+    const UNROLLED: usize;
+    /// The sums of a product that fit in registers beside its operands.
+    const SUMS: usize;
+
+    /// Runs `body` as a function of its own, compiled for this instruction set. Only code inlined
+    /// into it gains, so everything that handles lanes is `#[inline(always)]`.
+    fn call<T>(body: impl FnOnce() -> T) -> T;
+
+    fn from_array(values: [f64; WIDTH]) -> Self;
+    fn to_array(self) -> [f64; WIDTH];
+    /// The first four of `values`, filled up with zeros.
+    fn from_slice(values: &[f64]) -> Self;
+    fn add(self, other: Self) -> Self;
+    fn sub(self, other: Self) -> Self;
+    fn mul(self, other: Self) -> Self;
+    fn div(self, other: Self) -> Self;
+    /// `self + a b`
+    fn add_product(self, a: Self, b: Self) -> Self;
+    /// `self − a b`
+    fn sub_product(self, a: Self, b: Self) -> Self;
+    fn sqrt(self) -> Self;
+    fn abs(self) -> Self;
+    /// Whether `self ≤ other` in every lane. NaN fails.
+    fn is_at_most(self, other: Self) -> bool;
+    fn equals(self, other: Self) -> bool;
+    fn transpose(block: [Self; WIDTH]) -> [Self; WIDTH];
+
+    #[inline(always)]
+    fn splat(value: f64) -> Self {
+        Self::from_array([value; WIDTH])
+    }
+
+    /// The sum of the lanes of each vector.
+    #[inline(always)]
+    fn sum_each(vectors: [Self; WIDTH]) -> Self {
+        let [a, b, c, d] = Self::transpose(vectors);
+        a.add(b).add(c.add(d))
+    }
+
+    /// 1 in this `lane` if there is one of that number, and 0 in the others.
+    #[inline(always)]
+    fn unit(lane: usize) -> Self {
+        static UNITS: [[f64; WIDTH]; WIDTH + 1] = [
+            [1.0, 0.0, 0.0, 0.0],
+            [0.0, 1.0, 0.0, 0.0],
+            [0.0, 0.0, 1.0, 0.0],
+            [0.0, 0.0, 0.0, 1.0],
+            [0.0; WIDTH],
+        ];
+        Self::from_array(UNITS[lane.min(WIDTH)])
+    }
+}
+
+/// The value, which the optimizer cannot see. A shuffle gets its zeros this way: a visible zero may
+/// become an encoding of `vmovq` that Valgrind 3.19 cannot run.
+#[inline(always)]
+pub(crate) fn hidden<T: Copy>(value: T) -> T {
+    // SAFETY: it reads a local.
+    unsafe { std::ptr::read_volatile(&value) }
+}
+
+/// Keeps the compiler from unrolling the loop that this stands in. For a few rounds of unknown
+/// number, getting into and out of an unrolled loop costs more than it saves.
+#[inline(always)]
+pub(crate) fn keep_rolled() {
+    #[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
+    // SAFETY: there is no instruction.
+    unsafe {
+        std::arch::asm!("", options(nomem, nostack, preserves_flags))
+    };
+}

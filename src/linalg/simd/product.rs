@@ -1,0 +1,110 @@
+//! The matrix product for sizes that are known only at run time.
+
+use super::{Lanes, WIDTH};
+
+/// `out = start + alpha a b`, as addresses and strides in elements. The columns of all but `b` are
+/// contiguous.
+pub(crate) struct Product {
+    /// Each of these three is an address, and the stride from one column to the next.
+    pub out: (*mut f64, usize),
+    /// It has the stride of `out`, and may be `out` itself. Null stands for zeros.
+    pub start: *const f64,
+    pub a: (*const f64, usize),
+    pub b: (*const f64, [isize; 2]),
+    pub alpha: f64,
+    /// At least [`WIDTH`].
+    pub rows: usize,
+    pub depth: usize,
+    pub cols: usize,
+}
+
+/// Computes the block that starts at a row and a column.
+type Block = unsafe fn(&Product, usize, usize);
+
+impl Product {
+    /// # Safety
+    /// The operands must be valid for the sizes given, and `out` must not overlap `a` or `b`.
+    #[inline(never)]
+    pub unsafe fn run<V: Lanes>(&self) {
+        let mut row = 0;
+        while row < self.rows {
+            // No last strip is one vector high, which keeps too few sums going at once.
+            let height = match (self.rows - row).div_ceil(WIDTH) {
+                5 | 6 | 9 => 3,
+                left => left.min(4),
+            };
+            let (blocks, mut col) = (const { &Self::blocks::<V>() }[height - 1], 0);
+            while col < self.cols {
+                // The last two blocks share their columns evenly.
+                let (left, widest) = (self.cols - col, blocks.len());
+                let width = if left > widest { left.div_ceil(2).min(widest) } else { left };
+                // SAFETY: the block is within the result.
+                unsafe { blocks[width - 1](self, row, col) };
+                col += width;
+            }
+            row += height * WIDTH;
+        }
+    }
+
+    /// For each height, a function for each width whose sums fit in registers.
+    const fn blocks<V: Lanes>() -> [&'static [Block]; 4] {
+        macro_rules! widths {
+            ($height:literal: $($width:literal)+) => {{
+                let all: &[Block] = &[$(|product, row, col| V::call(
+                    #[inline(always)]
+                    // SAFETY: by the promise of whoever calls a `Block`.
+                    move || unsafe { product.block::<V, $height, $width>(row, col) },
+                )),+];
+                if V::SUMS / $height < all.len() { all.split_at(V::SUMS / $height).0 } else { all }
+            }};
+        }
+        [widths!(1: 1 2 3 4 5 6), widths!(2: 1 2 3 4 5 6), widths!(3: 1 2 3 4), widths!(4: 1 2 3)]
+    }
+
+    /// Computes `HEIGHT` vectors of `COLS` columns in registers.
+    #[inline(always)]
+    unsafe fn block<V: Lanes, const HEIGHT: usize, const COLS: usize>(
+        &self,
+        row: usize,
+        col: usize,
+    ) {
+        // A last vector that would pass the end moves up, and repeats rows of the one before.
+        let last = ((HEIGHT - 1) * WIDTH).min(self.rows - row - WIDTH);
+        let down = |r: usize| if r + 1 == HEIGHT { last } else { r * WIDTH };
+        let (b, [b_down, b_across]) = self.b;
+        let mut sums = [[V::splat(0.0); HEIGHT]; COLS];
+        // SAFETY: every address is that of an element, or of `WIDTH` of them in a column.
+        unsafe {
+            let (mut a, mut b) = (self.a.0.add(row), b.wrapping_offset(col as isize * b_across));
+            for _ in 0..self.depth {
+                for (j, sums) in sums.iter_mut().enumerate() {
+                    let factor = V::splat(*b.offset(j as isize * b_across));
+                    for (r, sum) in sums.iter_mut().enumerate() {
+                        *sum = sum.add_product(a.add(down(r)).cast::<V>().read_unaligned(), factor);
+                    }
+                }
+                (a, b) = (a.wrapping_add(self.a.1), b.wrapping_offset(b_down));
+            }
+            let ((out, stride), alpha) = (self.out, V::splat(self.alpha));
+            let at = |r: usize, j: usize| row + down(r) + (col + j) * stride;
+            // All is read before any is written, since vectors may overlap.
+            if self.start.is_null() {
+                for sum in sums.as_flattened_mut() {
+                    *sum = alpha.mul(*sum);
+                }
+            } else {
+                for (j, sums) in sums.iter_mut().enumerate() {
+                    for (r, sum) in sums.iter_mut().enumerate() {
+                        let start = self.start.add(at(r, j)).cast::<V>().read_unaligned();
+                        *sum = start.add_product(alpha, *sum);
+                    }
+                }
+            }
+            for (j, sums) in sums.iter().enumerate() {
+                for (r, sum) in sums.iter().enumerate() {
+                    out.add(at(r, j)).cast::<V>().write_unaligned(*sum);
+                }
+            }
+        }
+    }
+}

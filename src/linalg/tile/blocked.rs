@@ -1,0 +1,188 @@
+//! Elimination on tiles of run-time size. It takes four columns at a time, so that most of the work
+//! is matrix products.
+
+use super::size::Store;
+use super::{Column, Fixed, Size, Tile, tile, unit};
+use crate::linalg::simd::{Lanes, Product, WIDTH};
+
+type Four = Fixed<WIDTH, 1>;
+
+impl<V: Lanes> Tile<V, Four, Four> {
+    #[inline(always)]
+    fn from_block(block: [V; WIDTH]) -> Self {
+        tile!((Fixed, Fixed), |_, j| block[j])
+    }
+}
+
+impl<V: Lanes, R: Size> Tile<V, R, R> {
+    /// The columns of block `k`.
+    #[inline(always)]
+    fn panel(&self, k: usize) -> std::ops::Range<usize> {
+        k * WIDTH..self.cols.len().min((k + 1) * WIDTH)
+    }
+
+    /// Diagonal block `k`, which the identity completes where it passes the end.
+    #[inline(always)]
+    fn diagonal_block(&self, k: usize) -> Tile<V, Four, Four> {
+        let columns = self.panel(k);
+        tile!((Fixed, Fixed), |_, j| match j < columns.len() {
+            true => self.vector(k, columns.start + j),
+            false => V::unit(j),
+        })
+    }
+
+    /// The address of vector `r` of column `j`.
+    #[inline(always)]
+    fn address(&mut self, r: usize, j: usize) -> *mut f64 {
+        self.store.first_mut().wrapping_add(r + j * self.rows.vectors()).cast()
+    }
+
+    /// Gauss-Jordan. Also tells whether all pivots were positive.
+    #[inline(always)]
+    pub(super) fn invert_by_blocks(self) -> (Self, bool) {
+        let (size, height) = (self.rows.len(), self.rows.vectors());
+        let (mut work, mut is_positive) = (self, true);
+        // It has a vector for each column of the tile.
+        let mut pivot_rows = Tile::<V, R, Four>::splat((work.rows, Fixed), 0.0);
+        let mut exchanged = pivot_rows.copy();
+        for k in 0..height {
+            let (columns, (inverse, has_positive_pivots)) =
+                (work.panel(k), work.diagonal_block(k).inverse());
+            is_positive &= has_positive_pivots;
+            // The new columns: the inverse of the pivot in its rows, and minus the old columns
+            // times that inverse in the others.
+            let negated = inverse.scaled(-1.0);
+            // SAFETY: the blocks start within the tiles, and `pivot_rows` is long enough.
+            unsafe {
+                for r in 0..height {
+                    let old = work.block::<false>(r, k, V::splat(0.0));
+                    let new = Tile::from_block(old).times(&negated);
+                    exchanged.set_block::<true>(r, 0, new.block::<true>(0, 0, old[0]));
+                }
+                exchanged.set_block::<true>(k, 0, inverse.block::<true>(0, 0, V::splat(0.0)));
+                let (row, saved) = (work.store.first_mut().add(k), pivot_rows.store.first_mut());
+                for j in 0..size {
+                    saved.add(j).write(row.add(j * height).replace(V::splat(0.0)));
+                }
+            }
+            let (out, stride) = (work.address(0, 0), height * WIDTH);
+            let product = Product {
+                out: (out, stride),
+                start: out,
+                a: (exchanged.store.first().cast(), stride),
+                b: (pivot_rows.store.first().cast(), [1, WIDTH as isize]),
+                alpha: 1.0,
+                rows: stride,
+                depth: columns.len(),
+                cols: size,
+            };
+            // SAFETY: the sizes are those of three distinct tiles.
+            unsafe { product.run::<V>() };
+            let panel = &mut work.vectors_mut()[columns.start * height..columns.end * height];
+            panel.copy_from_slice(&exchanged.vectors()[..panel.len()]);
+        }
+        (work, is_positive)
+    }
+
+    /// `self = L D Lᵀ`. Returns a tile that holds `L` below its diagonal, the diagonal of `D⁻¹`, and
+    /// whether `D` is positive.
+    #[inline(always)]
+    pub(super) fn factor_by_panels(mut self) -> (Self, Column<V, R>, bool) {
+        // `self` becomes L D.
+        let (height, stride) = (self.rows.vectors(), self.rows.vectors() * WIDTH);
+        let (mut lower, mut is_positive) = (self.copy(), true);
+        let mut reciprocals = Column::<V, R>::splat((self.rows, Fixed), 0.0);
+        for k in 0..height {
+            let columns = self.panel(k);
+            if k > 0 {
+                let out = self.address(k, columns.start);
+                let product = Product {
+                    out: (out, stride),
+                    start: out,
+                    a: (out.wrapping_sub(columns.start * stride), stride),
+                    b: (lower.address(k, 0), [stride as isize, 1]),
+                    alpha: -1.0,
+                    rows: stride - columns.start,
+                    depth: columns.start,
+                    cols: columns.len(),
+                };
+                // SAFETY: the rows from block `k` on, of this panel and of the columns before it.
+                unsafe { product.run::<V>() };
+            }
+
+            // The diagonal block in scalars: `l[j][i]` is its element (i, j).
+            let block = self.diagonal_block(k);
+            let (mut l, mut per_pivot) = ([[0.0; WIDTH]; WIDTH], [0.0; WIDTH]);
+            let mut scaled = l;
+            for j in 0..WIDTH {
+                for i in j..WIDTH {
+                    scaled[j][i] = (0..j).fold(block.at(i, j), |x, p| x - scaled[p][i] * l[p][j]);
+                }
+                is_positive &= scaled[j][j] > 0.0;
+                per_pivot[j] = if j < columns.len() { 1.0 / scaled[j][j] } else { 0.0 };
+                for i in j + 1..WIDTH {
+                    l[j][i] = scaled[j][i] * per_pivot[j];
+                }
+            }
+            reciprocals.set_vector(k, 0, V::from_array(per_pivot));
+            let unit_lower =
+                [V::from_array(l[0]), V::from_array(l[1]), V::from_array(l[2]), V::splat(0.0)];
+            // SAFETY: the block starts within the tile.
+            unsafe { lower.set_block::<false>(k, k, unit_lower) };
+
+            for r in k + 1..height {
+                // SAFETY: a panel that has rows below it is whole.
+                unsafe {
+                    let mut row = self.block::<true>(r, k, V::splat(0.0));
+                    for j in 1..WIDTH {
+                        for p in 0..j {
+                            row[j] = row[j].sub_product(row[p], V::splat(l[p][j]));
+                        }
+                    }
+                    self.set_block::<true>(r, k, row);
+                    for j in 0..WIDTH {
+                        row[j] = row[j].mul(V::splat(per_pivot[j]));
+                    }
+                    lower.set_block::<true>(r, k, row);
+                }
+            }
+        }
+        (lower, reciprocals, is_positive)
+    }
+
+    /// The inverse of the matrix that has ones on its diagonal, and this tile's elements below.
+    #[inline(always)]
+    pub(super) fn invert_unit_lower(mut self) -> Self {
+        // W L = I gives each column of W from those to its right.
+        let (height, stride) = (self.rows.vectors(), self.rows.vectors() * WIDTH);
+        let mut inverse: Self = tile!(self.shape(), |r, j| unit(r, j));
+        for k in (0..height).rev() {
+            let columns = self.panel(k);
+            if k + 1 < height {
+                let out = inverse.address(k + 1, columns.start);
+                let product = Product {
+                    out: (out, stride),
+                    start: std::ptr::null(),
+                    a: (out.wrapping_add(WIDTH * stride), stride),
+                    b: (self.address(k + 1, columns.start), [1, stride as isize]),
+                    alpha: -1.0,
+                    rows: stride - columns.end,
+                    depth: self.cols.len() - columns.end,
+                    cols: WIDTH,
+                };
+                // SAFETY: the rows below block `k`, of this panel and of the columns after it.
+                unsafe { product.run::<V>() };
+            }
+            for j in columns.clone().rev() {
+                for p in j + 1..columns.end {
+                    let factor = V::splat(self.at(p, j));
+                    for r in k..height {
+                        let column = inverse.vector(r, j).sub_product(inverse.vector(r, p), factor);
+                        inverse.set_vector(r, j, column);
+                    }
+                }
+            }
+        }
+        inverse
+    }
+}

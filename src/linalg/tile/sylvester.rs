@@ -1,0 +1,111 @@
+//! An approximate solver of Sylvester's equation `P D + D Z = F`, for matrices whose eigenvalues
+//! are real and positive. It needs only products and one inverse on each side.
+//!
+//! For any shifts `α` and `β`, the equation is `D = D₀ + A D B`, with
+//!
+//! ```text
+//! D₀ = (α + β) (P + α)⁻¹ F (Z + β)⁻¹     A = (P + α)⁻¹ (P − β)     B = (Z − α) (Z + β)⁻¹
+//! ```
+//!
+//! So `D = Σ Aᵏ D₀ Bᵏ`. Each of Smith's doublings adds as many terms as the sum has, and squares its
+//! error. With `β` amid the eigenvalues of `P` and `α` amid those of `Z`, one or two are enough.
+
+use super::{Size, Tile};
+use crate::linalg::simd::Lanes;
+use std::mem::MaybeUninit;
+
+const MAX_DOUBLINGS: usize = 8;
+
+pub(crate) struct Sylvester<V: Lanes, N: Size, M: Size> {
+    left: Tile<V, N, N>,
+    right: Tile<V, M, M>,
+    /// `A` and `B` to the powers 1, 2, 4 and so on. The first `doublings` of them are there. Options
+    /// would do, but the compiler clears all of their room.
+    powers: [MaybeUninit<Pair<V, N, M>>; MAX_DOUBLINGS],
+    doublings: usize,
+}
+type Pair<V, N, M> = (Tile<V, N, N>, Tile<V, M, M>);
+
+impl<V: Lanes, N: Size, M: Size> Sylvester<V, N, M> {
+    /// A solver that gives zeros until it is [`set`](Self::set).
+    #[inline(always)]
+    pub fn zero((n, m): (N, M)) -> Self {
+        let (left, right) = (Tile::splat((n, n), 0.0), Tile::splat((m, m), 0.0));
+        Self { left, right, powers: [const { MaybeUninit::uninit() }; MAX_DOUBLINGS], doublings: 0 }
+    }
+
+    /// Prepares for `P = scale p` and `Z = z`, aiming at a relative error of `tolerance`. Returns
+    /// false if the sum does not converge.
+    ///
+    /// The eigenvalues of `P` should lie roughly between 0 and `p_high`, and those of `Z` between
+    /// `z_low` and `z_high`.
+    #[inline(always)]
+    pub fn set(
+        &mut self,
+        (scale, p): (f64, &Tile<V, N, N>),
+        z: &Tile<V, M, M>,
+        [p_high, z_low, z_high]: [f64; 3],
+        tolerance: f64,
+    ) -> bool {
+        if const { M::BOUND == 1 } {
+            // α = Z and β = 0 leave no error, and nothing to do on the right.
+            self.left = p.linear(z.at(0, 0), scale).inverse().0;
+            return true;
+        }
+        // These make the error about as large at one end of each range as at the other.
+        let spread = (z_high - z_low) / (z_high + z_low);
+        let alpha = z_low + spread * (z_low * (z_low + p_high.min(z_high))).sqrt();
+        let beta = alpha * p_high / (2.0 * alpha + p_high);
+        self.left = p.linear(alpha, scale).inverse().0;
+        self.right = z.linear(beta, 1.0).inverse().0.scaled(alpha + beta);
+
+        let (mut a, mut b) = (self.left.linear(1.0, -(alpha + beta)), self.right.linear(1.0, -1.0));
+        // The mean square of the products of their eigenvalues.
+        let count = (p.rows.len() * z.rows.len()) as f64;
+        let mut error = a.inner(&a) * b.inner(&b) / count;
+        self.clear();
+        // The first doubling needs no square, and so is cheap enough for any larger error than this.
+        const SLIGHT: f64 = 5e-4;
+        while error > tolerance.min(SLIGHT).powi(2) {
+            let Some(place) = self.powers.get_mut(self.doublings) else { return error < 0.01 };
+            let (last_a, last_b) = &*place.write((a, b));
+            self.doublings += 1;
+            // A doubling about squares the error. Another is not worth its price for a near miss.
+            if error <= 4.0 * tolerance {
+                return true;
+            }
+            (a, b) = (last_a.times(last_a), last_b.times(last_b));
+            error = a.inner(&a) * b.inner(&b) / count;
+        }
+        !error.is_nan()
+    }
+
+    #[inline(always)]
+    pub fn solve(&self, side: &Tile<V, N, M>) -> Tile<V, N, M> {
+        let mut sum = self.left.times(side);
+        if const { M::BOUND > 1 } {
+            sum = sum.times(&self.right);
+            for pair in &self.powers[..self.doublings] {
+                // SAFETY: this many are there.
+                let (a, b) = unsafe { pair.assume_init_ref() };
+                sum = sum.plus_product(a, &sum.times(b));
+            }
+        }
+        sum
+    }
+
+    #[inline(always)]
+    fn clear(&mut self) {
+        for pair in &mut self.powers[..std::mem::take(&mut self.doublings)] {
+            // SAFETY: this many were there.
+            unsafe { pair.assume_init_drop() };
+        }
+    }
+}
+
+impl<V: Lanes, N: Size, M: Size> Drop for Sylvester<V, N, M> {
+    #[inline(always)]
+    fn drop(&mut self) {
+        self.clear();
+    }
+}

@@ -1,0 +1,215 @@
+//! The plain filter: a [`Model`], and one estimate that follows it at one radius.
+//!
+//! Each step is first drafted, which may fail and changes nothing, and then committed, which cannot
+//! fail. So a caller can step several estimates, and have all of them move or none.
+
+mod convergence;
+mod gate;
+mod model;
+mod selection;
+
+pub(crate) use gate::{Quantiles, rejects};
+pub(crate) use model::{Dynamics, Model, Sensor};
+pub(crate) use selection::Selection;
+
+use crate::error::Result;
+use crate::linalg::Matrix;
+use crate::linalg::covariance::Covariance;
+use crate::linalg::memory::boxed;
+use crate::step::{Correction, Measurement, Movement, Observation, Posterior, Prior, Stepper};
+use convergence::Convergence;
+use gate::Patience;
+use std::mem::swap;
+
+pub(crate) struct Recursion {
+    pub now: Estimate,
+    pub draft: Estimate,
+    /// The covariance one step ago, which on a converged filter is also the next.
+    earlier_covariance: Box<Covariance>,
+    /// The drafted step repeats that covariance, and an update also its last correction.
+    is_repeat: bool,
+    /// There has been a prediction since the last update that was applied.
+    is_coasting: bool,
+    convergence: Convergence,
+    patience: Patience,
+}
+
+/// A mean and its covariance, with the last update. That has only the outputs that were in use.
+pub(crate) struct Estimate {
+    pub mean: Matrix,
+    pub covariance: Box<Covariance>,
+    pub correction: Box<Correction>,
+    pub movement: Box<Movement>,
+}
+
+/// All that an update is given.
+#[derive(Clone, Copy)]
+pub(crate) struct Task<'a> {
+    pub observation: Observation<'a>,
+    pub values: &'a [f64],
+    pub origin: Origin<'a>,
+    /// The soft gate's chi-squared quantile. It is infinite if the gate is off.
+    pub quantile: f64,
+    /// The last update used the same outputs.
+    pub is_same_selection: bool,
+}
+
+/// The state whose outputs the values of an update are counted from.
+#[derive(Clone, Copy)]
+pub(crate) enum Origin<'a> {
+    /// They are the measurement.
+    Zero,
+    /// They are the innovation.
+    Mean,
+    /// The mean is this far from it.
+    Offset(&'a Matrix),
+}
+
+impl Estimate {
+    fn new(n: usize, m: usize) -> Result<Self> {
+        Ok(Self {
+            mean: Matrix::column(n)?,
+            covariance: boxed(Covariance::new(n)?)?,
+            correction: boxed(Correction::new(n, m)?)?,
+            movement: boxed(Movement::new(m)?)?,
+        })
+    }
+}
+
+impl Recursion {
+    pub fn new(n: usize, m: usize) -> Result<Self> {
+        Ok(Self {
+            now: Estimate::new(n, m)?,
+            draft: Estimate::new(n, m)?,
+            earlier_covariance: boxed(Covariance::new(n)?)?,
+            is_repeat: false,
+            is_coasting: false,
+            convergence: Convergence::new(n)?,
+            patience: Patience::NONE,
+        })
+    }
+
+    pub fn copy_from(&mut self, source: &Self) {
+        self.now.mean.assign(source.now.mean.view());
+        self.now.covariance.copy_from(&source.now.covariance);
+        self.now.correction.copy_from(&source.now.correction);
+        self.now.movement.copy_from(&source.now.movement);
+        self.earlier_covariance.copy_from(&source.earlier_covariance);
+        self.convergence.copy_from(&source.convergence);
+        (self.is_coasting, self.patience) = (source.is_coasting, source.patience);
+    }
+
+    /// Notes that the model has changed.
+    #[inline]
+    pub fn disturb(&mut self) {
+        self.convergence.disturb();
+    }
+
+    /// Starts anew from the drafted mean and covariance.
+    pub fn commit_start(&mut self) {
+        self.is_repeat = false;
+        self.advance();
+        self.now.correction.warm_start.clear();
+        self.convergence.disturb();
+        self.patience = Patience::NONE;
+    }
+
+    /// Drafts the covariance of a prediction. Its mean is for the caller to draft.
+    #[inline(always)]
+    pub fn draft_prediction(&mut self, stepper: &mut Stepper, dynamics: &Dynamics) -> Result<()> {
+        self.is_repeat = self.convergence.can_repeat_prediction();
+        if self.is_repeat {
+            return Ok(());
+        }
+        let (before, after) = (&self.now.covariance, &mut self.draft.covariance);
+        stepper.predict((&dynamics.a, &dynamics.q), before, after, self.is_coasting)
+    }
+
+    #[inline(always)]
+    pub fn commit_prediction(&mut self) {
+        self.advance();
+        self.convergence.note_prediction();
+        self.is_coasting = true;
+    }
+
+    /// Drafts an update, and tells whether its mean is finite. The covariance does not depend on the
+    /// measured values unless the soft gate acts, so a converged filter moves only its mean.
+    #[inline(always)]
+    pub fn draft_update(&mut self, stepper: &mut Stepper, task: &Task) -> Result<bool> {
+        let Self { now, draft, .. } = self;
+        let offset = match task.origin {
+            Origin::Zero => Some(&now.mean),
+            Origin::Mean => None,
+            Origin::Offset(offset) => Some(offset),
+        };
+        let max_nis = self.patience.factor() * task.quantile;
+        let measurement = Measurement { values: task.values, offset, max_nis };
+        self.is_repeat = task.is_same_selection && self.convergence.can_repeat_update();
+        if self.is_repeat {
+            let given = (task.observation.c, &*now.correction, &now.mean);
+            let is_finite =
+                stepper.update_mean(given, &measurement, &mut draft.movement, &mut draft.mean);
+            self.is_repeat = measurement.weight(draft.movement.nis) == 1.0;
+            if self.is_repeat {
+                return Ok(is_finite);
+            }
+        }
+        let prior = Prior {
+            mean: &now.mean,
+            covariance: &now.covariance,
+            last_correction: &now.correction,
+        };
+        let Estimate { mean, covariance, correction, movement } = draft;
+        let mut posterior = Posterior { mean, covariance, correction, movement };
+        stepper.update(&task.observation, &measurement, &prior, &mut posterior)
+    }
+
+    /// Drafts an update without outputs.
+    pub fn draft_empty_update(&mut self, observation: &Observation) {
+        self.is_repeat = false;
+        self.draft.correction.set_empty(observation, &self.now.covariance.matrix);
+        self.draft.movement.innovation.reset(0, 1);
+        self.draft.movement.nis = 0.0;
+    }
+
+    /// The correction of the drafted update.
+    #[inline]
+    pub fn drafted_correction(&self) -> &Correction {
+        if self.is_repeat { &self.now.correction } else { &self.draft.correction }
+    }
+
+    #[inline]
+    pub fn is_repeat(&self) -> bool {
+        self.is_repeat
+    }
+
+    /// Keeps the results of the drafted update, and if it `is_applied` its estimate too.
+    #[inline(always)]
+    pub fn commit_update(&mut self, is_applied: bool, is_same_selection: bool) {
+        if self.is_repeat {
+            self.now.correction.report.iterations = 0;
+        } else {
+            swap(&mut self.now.correction, &mut self.draft.correction);
+        }
+        swap(&mut self.now.movement, &mut self.draft.movement);
+        if !is_applied {
+            return self.convergence.disturb();
+        }
+        self.advance();
+        self.is_coasting = false;
+        let is_weighed_down = self.now.correction.weight < 1.0;
+        self.patience.note(is_weighed_down);
+        let (prior, posterior) = (&self.earlier_covariance.matrix, &self.now.covariance.matrix);
+        self.convergence.note_update(is_same_selection && !is_weighed_down, prior, posterior);
+    }
+
+    /// Takes the drafted mean and covariance, and keeps the covariance that they replace.
+    #[inline(always)]
+    fn advance(&mut self) {
+        swap(&mut self.now.mean, &mut self.draft.mean);
+        if !self.is_repeat {
+            swap(&mut self.earlier_covariance, &mut self.draft.covariance);
+        }
+        swap(&mut self.now.covariance, &mut self.earlier_covariance);
+    }
+}

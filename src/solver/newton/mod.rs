@@ -1,0 +1,183 @@
+//! The exact solver's route for covariances: Newton's method on the Riccati equation and the radius
+//! together, on tiles of any size.
+//!
+//! With `X = G − G₀`, `Y = X Σyy`, `P = V₀ − Y G₀ᵀ` and `U = G (I − t GᵀG)⁻¹`, the unknowns `X` and
+//! `t` satisfy
+//!
+//! ```text
+//! R = Y + t P G = 0        r² = t² tr P − t (1 + t) ⟨U, Y⟩ = ρ²
+//! ```
+
+mod guess;
+mod linearization;
+mod point;
+
+pub(crate) use guess::WarmStart;
+
+use super::SolverReport;
+use crate::linalg::covariance::HUGE;
+use crate::linalg::simd::Lanes;
+use crate::linalg::tile::{Column, Size, Tile};
+use linearization::Linearization;
+use point::{Point, Side, Tall, Wide};
+
+/// Two to five steps are usual, all with the first linearization.
+const MAX_STEPS: usize = 25;
+/// For each element of `R` in its own units, and for the duality gap.
+const TOLERANCE: f64 = 1e-12;
+/// A larger `t ⟨U, G⟩` is so near the end of the branch `t ‖G‖² < 1` that `V` would lose digits.
+const MAX_STRETCH: f64 = 1e3;
+
+/// An update of the covariance: `G`, `V` and the covariance of the outputs that goes with them.
+pub(crate) struct Update<V: Lanes, N: Size, M: Size> {
+    pub gain: Tile<V, N, M>,
+    pub posterior: Tile<V, N, N>,
+    pub outputs: Tile<V, M, M>,
+}
+
+/// What the robust problem needs besides the classical update.
+pub(crate) struct Problem<'a, V: Lanes, N: Size, M: Size> {
+    /// The inverse of the Cholesky factor of `Σyy`.
+    pub whitener: &'a Tile<V, M, M>,
+    pub radius: f64,
+    /// 0 for a trusted state and 1 for any other, if some are trusted.
+    pub doubted: Option<&'a Column<V, N>>,
+    /// What the last solve with as many outputs has left, and where this one leaves the same.
+    pub last: Option<&'a WarmStart>,
+    pub next: &'a mut WarmStart,
+}
+
+/// The classical update of the states that are not trusted. The others have zeros.
+#[derive(Clone, Copy)]
+struct Classical<'a, V: Lanes, N: Size, M: Size> {
+    g0: &'a Tile<V, N, M>,
+    v0: &'a Tile<V, N, N>,
+    syy: &'a Tile<V, M, M>,
+}
+
+struct Root<V: Lanes, N: Size, M: Size> {
+    t: f64,
+    x: Tile<V, N, M>,
+    y: Tile<V, N, M>,
+    u: Tile<V, N, M>,
+    /// `|r² − ρ²|`
+    miss: f64,
+    steps: usize,
+}
+
+/// Turns the classical update into the robust one. Declines, and leaves it as it was, if the
+/// residual or the branch is not as it should be.
+#[inline(always)]
+pub(crate) fn make_robust<V: Lanes, N: Size, M: Size>(
+    update: &mut Update<V, N, M>,
+    problem: &mut Problem<V, N, M>,
+) -> Option<SolverReport> {
+    let Update { gain, posterior, outputs: syy } = &*update;
+    let masked;
+    let classical = match problem.doubted {
+        None => Classical { g0: gain, v0: posterior, syy },
+        Some(doubted) => {
+            masked = (gain.rows_scaled(doubted), posterior.both_scaled(doubted, doubted));
+            Classical { g0: &masked.0, v0: &masked.1, syy }
+        }
+    };
+    let (n, m) = gain.shape();
+    // Only the kernel for two run-time sizes compiles both sides.
+    let root = if const { N::BOUND >= M::BOUND } && (M::IS_FIXED || n.len() >= m.len()) {
+        find_root::<V, N, M, Tall>(classical, problem)
+    } else if const { N::BOUND < M::BOUND || !M::IS_FIXED } {
+        find_root::<V, N, M, Wide>(classical, problem)
+    } else {
+        unreachable!()
+    };
+    Some(conclude(update, root?, problem.doubted))
+}
+
+#[inline(always)]
+fn find_root<V: Lanes, N: Size, M: Size, S: Side<N, M>>(
+    classical: Classical<V, N, M>,
+    problem: &mut Problem<V, N, M>,
+) -> Option<Root<V, N, M>> {
+    let budget = problem.radius * problem.radius;
+    if !(1.0 / HUGE..=HUGE).contains(&budget) {
+        return None;
+    }
+    let guess = guess::from_scalar_model(classical, problem.whitener, problem.radius)?;
+    let (mut x, mut t) = guess.corrected_by(problem.last, problem.doubted);
+    // The last iterate from which a step could be taken. At first it is the classical update.
+    let mut anchor = (Tile::splat(x.shape(), 0.0), 0.0);
+    let mut linearization = Linearization::new(classical, problem.whitener);
+    let (mut last_error, per_size, per_budget) = (0.0, 1.0 / guess.size, 1.0 / budget);
+    // A linearization is kept while each step leaves at most this share of the error.
+    let worthwhile_rate: f64 = if N::BOUND <= 4 && M::BOUND <= 3 { 0.003 } else { 0.03 };
+
+    for steps in 0..=MAX_STEPS {
+        let point = Point::<V, N, M, S>::new(classical, &x, t);
+        let miss = (point.spent - budget).abs();
+        // The gap is about t times the relative miss.
+        let is_close = |miss: f64| miss * t <= TOLERANCE * budget || miss <= TOLERANCE * budget;
+        if steps > 0 && is_close(miss) && point.is_on_branch && point.is_solved(classical, &x) {
+            // What is left of R moves r² too.
+            let u = point.u();
+            let miss = miss + t * (1.0 + t) * u.inner(&point.residual).abs();
+            if is_close(0.5 * miss) {
+                problem.next.record(&guess, &x, t);
+                return (point.stretch() <= MAX_STRETCH).then_some(Root {
+                    t,
+                    x,
+                    y: point.y,
+                    u,
+                    miss,
+                    steps,
+                });
+            }
+        }
+
+        // Squared, and relative to the first guess.
+        let error = point.residual.inner(&point.residual) * per_size + (miss * per_budget).powi(2);
+        let is_stale = error > worthwhile_rate.powi(2) * last_error && error > 1e-14;
+        let can_step = point.is_on_branch
+            && (!(is_stale || last_error == 0.0)
+                || linearization.set(classical, &point, steps == 0));
+        if can_step {
+            let (step, dt) = linearization.step(&point, budget);
+            let next = x.minus(&step);
+            anchor = (std::mem::replace(&mut x, next), t);
+            (t, last_error) = (t + dt, error);
+        } else {
+            (x, t, last_error) = (x.plus(&anchor.0).scaled(0.5), 0.5 * (t + anchor.1), 0.0);
+        }
+    }
+    None
+}
+
+/// Nature moves `(x₁, y)` by its transport map, and leaves the trusted states `x₂` where they are.
+/// That turns the error `e = x − G y` into `D (I + t G Uᵀ) e`, where `D` is `1 + t` for `x₁` and 1
+/// for `x₂`. As a congruence, the covariance stays semidefinite.
+#[inline(always)]
+fn conclude<V: Lanes, N: Size, M: Size>(
+    update: &mut Update<V, N, M>,
+    Root { t, mut x, mut y, u, miss, steps }: Root<V, N, M>,
+    doubted: Option<&Column<V, N>>,
+) -> SolverReport {
+    let (Update { gain: g0, posterior: v0, outputs: syy }, tu) = (&*update, u.scaled(t));
+    let outputs = syy.plus(&y.t_times(&tu).symmetrized());
+    if let Some(doubted) = doubted {
+        // Every row of X is that of −t V₀ U S*yy⁻¹.
+        let all = v0.times(&tu).times(&outputs.copy().inverse().0);
+        x = x.minus(&all.minus(&all.rows_scaled(doubted)));
+        y = x.times(syy);
+    }
+    let (gain, e) = (g0.plus(&x), v0.plus_product_t(&y, &x));
+    let half = e.plus_product_t(&gain, &e.times(&tu));
+    let moved = half.plus_product_t(&half.times(&tu), &gain).symmetrized();
+    let (posterior, error) = match doubted {
+        None => (moved.scaled((1.0 + t).powi(2)), moved.trace()),
+        Some(doubted) => {
+            let d = Tile::splat(doubted.shape(), 1.0).plus_scaled(t, doubted);
+            (moved.both_scaled(&d, &d), moved.diagonal().inner(doubted))
+        }
+    };
+    *update = Update { gain, posterior, outputs };
+    SolverReport::exact((1.0 + t).powi(2) * error, miss / (t * (1.0 + t) * error), steps)
+}

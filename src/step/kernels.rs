@@ -1,0 +1,147 @@
+//! The covariance form, compiled for each instruction set: once for any size, and once more for
+//! each of a few small sizes. A small problem is padded with zeros to the next of these.
+
+use super::covariance_form::{predict, predict_mean, update, update_mean};
+use super::loading::{Loaded, load};
+use super::{Correction, Measurement, Movement, Observation, Posterior, Prior};
+use crate::linalg::covariance::Covariance;
+use crate::linalg::simd::{Lanes, Portable, WIDTH};
+use crate::linalg::tile::{Any, Extent, Fixed, Lender, MAX_FIXED, Medium};
+use crate::linalg::{Matrix, MatrixRef};
+
+type Load = fn(Lender, &[MatrixRef; 2], &mut Matrix, &mut Covariance) -> Loaded;
+type UpdateMean =
+    fn(Lender, &(&Matrix, &Correction, &Matrix), &Measurement, &mut Movement, &mut Matrix) -> bool;
+
+/// The kernels for a filter with one number of states.
+pub(super) struct Kernels {
+    pub dynamics: &'static DynamicsKernels,
+    /// For 1 output, 2 outputs and so on. The last is for any number.
+    sensors: [&'static SensorKernels; MAX_FIXED + 1],
+}
+
+pub(super) struct DynamicsKernels {
+    n: Option<usize>,
+    pub load: Load,
+    pub predict: fn(Lender, &[&Matrix; 3], &mut Matrix, bool) -> bool,
+    pub predict_mean: fn(Lender, &Matrix, &Matrix, Option<&Matrix>, &mut Matrix) -> bool,
+}
+
+pub(super) struct SensorKernels {
+    n: Option<usize>,
+    m: Option<usize>,
+    pub load: Load,
+    pub update: fn(Lender, &Observation, &Measurement, &Prior, &mut Posterior) -> bool,
+    pub update_mean: UpdateMean,
+}
+
+/// The kernels for one instruction set, the smaller before the larger.
+struct Table {
+    dynamics: &'static [DynamicsKernels],
+    sensors: &'static [SensorKernels],
+}
+
+/// A kernel as a plain function that is compiled for the instruction set of `V`.
+macro_rules! entry {
+    ($kernel:expr, $($argument:ident),+) => {
+        |$($argument),+| V::call(#[inline(always)] move || $kernel($($argument),+))
+    };
+}
+
+impl DynamicsKernels {
+    const fn new<V: Lanes, N: Extent>() -> Self {
+        Self {
+            n: N::MOST,
+            load: entry!(load::<V, N, N>, pool, sources, a, q),
+            predict: entry!(predict::<V, N>, pool, given, out, is_repeated),
+            predict_mean: entry!(predict_mean::<V, N>, pool, a, x, base, out),
+        }
+    }
+}
+
+impl SensorKernels {
+    const fn new<V: Lanes, N: Extent, M: Extent>() -> Self {
+        Self {
+            n: N::MOST,
+            m: M::MOST,
+            load: entry!(load::<V, M, N>, pool, sources, c, r),
+            update: entry!(update::<V, N, M>, pool, observation, measurement, prior, out),
+            update_mean: entry!(update_mean::<V, N, M>, pool, given, measurement, movement, out),
+        }
+    }
+}
+
+/// A size as a type: `4` keeps its tiles in registers, `[12]` in the pool, and `any` is any size.
+macro_rules! size {
+    (any) => { Any };
+    ([$len:literal]) => { Medium<$len> };
+    ($len:literal) => { Fixed<$len, { usize::div_ceil($len, WIDTH) }> };
+}
+
+/// The sizes of the dynamics, then for each number of states those of the sensors.
+macro_rules! table {
+    ($lanes:ty; ($($size:tt),+); $($n:tt: ($($m:tt),+)),+) => {
+        Table {
+            dynamics: &[$(DynamicsKernels::new::<$lanes, size!($size)>()),+],
+            sensors: &[$($(SensorKernels::new::<$lanes, size!($n), size!($m)>()),+),+],
+        }
+    };
+}
+
+/// Each kernel costs about a second of build time, so the sizes are those that common models have,
+/// and as few others as keep every shape within twice the time of its neighbours.
+macro_rules! all_sizes {
+    ($lanes:ty) => {
+        table!($lanes; (2, 4, 6, 8, [9], [12], [15], [16], any);
+            2: (1, 2),
+            4: (1, 2, 3, 4, 6, 8, [12], [16]),
+            6: (1, 2, 3, 4, 6),
+            8: (1, 2, 4),
+            [8]: ([6], [8], [12], [16]),
+            [9]: (3),
+            [12]: (1, 2, 4, [6], [8], [12]),
+            [15]: (3, [6]),
+            [16]: (2, 4, [8]),
+            any: (1, 2, 3, 4, any))
+    };
+}
+
+#[cfg(target_arch = "x86_64")]
+static AVX2: Table = all_sizes!(crate::linalg::simd::Avx2);
+/// For processors without the instructions above. It has few sizes, to keep the library small.
+static PORTABLE: Table = table!(Portable; (4, any); 4: (2, 4), any: (any));
+
+impl Kernels {
+    /// The fastest kernels for `n` states that this processor can run.
+    pub fn select(n: usize) -> Self {
+        #[cfg(target_arch = "x86_64")]
+        if crate::linalg::simd::has_avx2() {
+            return Self::from(&AVX2, n);
+        }
+        Self::from(&PORTABLE, n)
+    }
+
+    #[cfg(test)]
+    pub fn portable(n: usize) -> Self {
+        Self::from(&PORTABLE, n)
+    }
+
+    fn from(table: &'static Table, n: usize) -> Self {
+        // A matrix has room for padding up to the end of its last vector.
+        let fits = |size: Option<usize>, len: usize| {
+            size.is_none_or(|size| len <= size && size <= len.next_multiple_of(WIDTH))
+        };
+        const HAS_ANY: &str = "a table ends with the kernels for any size";
+        let sensor =
+            |m: usize| table.sensors.iter().find(|each| fits(each.n, n) && fits(each.m, m));
+        Self {
+            dynamics: table.dynamics.iter().find(|each| fits(each.n, n)).expect(HAS_ANY),
+            sensors: std::array::from_fn(|k| sensor(k + 1).expect(HAS_ANY)),
+        }
+    }
+
+    #[inline]
+    pub fn sensor(&self, m: usize) -> &'static SensorKernels {
+        self.sensors[(m - 1).min(MAX_FIXED)]
+    }
+}

@@ -1,0 +1,70 @@
+//! The quick way in for a caller's model: a matrix, and the covariance of its noise.
+
+use crate::linalg::covariance::{
+    Covariance, HUGE, ROUNDING, is_definite_with, semidefinite_margin,
+};
+use crate::linalg::simd::Lanes;
+use crate::linalg::tile::{Extent, Lender, Size, Tile, outlined};
+use crate::linalg::{Matrix, MatrixRef};
+
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Loaded {
+    Changed,
+    Same,
+    /// The input is not plainly valid. The general checks decide, and word the error.
+    Declined,
+}
+
+/// Stores the two `sources` as `map` and `noise`, or leaves both as they are.
+#[inline(always)]
+pub(super) fn load<V: Lanes, R: Extent, C: Extent>(
+    pool: Lender,
+    sources: &[MatrixRef; 2],
+    map: &mut Matrix,
+    noise: &mut Covariance,
+) -> Loaded {
+    let shape = sources[0].shape();
+    let (rows, cols) = (R::size(shape.0, pool), C::size(shape.1, pool));
+    let new_map: Tile<V, _, _> = match sources[0].strides() {
+        (1, _) => Tile::gather((rows, cols), sources[0]),
+        (_, 1) => Tile::gather((cols, rows), sources[0].transposed()).transposed(),
+        _ => return Loaded::Declined,
+    };
+    let by_columns = if sources[1].strides().0 == 1 { sources[1] } else { sources[1].transposed() };
+    if by_columns.strides().0 != 1 {
+        return Loaded::Declined;
+    }
+    let given = Tile::<V, _, _>::gather((rows, rows), by_columns);
+    let new_noise = given.symmetrized();
+    let asymmetry = given.minus(&new_noise);
+    if !(asymmetry.is_bounded_by(0.0) || outlined!(is_rounding(&asymmetry, &given))) {
+        return Loaded::Declined;
+    }
+
+    let is_same_noise = map.shape() == shape && new_noise.equals(&noise.matrix);
+    if is_same_noise && new_map.equals(map) {
+        return Loaded::Same;
+    }
+    if !new_map.is_bounded_by(f64::MAX) {
+        return Loaded::Declined;
+    }
+    if !is_same_noise {
+        let margin = semidefinite_margin(shape.0);
+        if !(new_noise.is_bounded_by(HUGE) & is_definite_with(&new_noise, margin)) {
+            return Loaded::Declined;
+        }
+        noise.matrix.resize(shape.0, shape.0);
+        new_noise.store(&mut noise.matrix);
+        noise.forget_factor();
+    }
+    map.resize(shape.0, shape.1);
+    new_map.store(map);
+    Loaded::Changed
+}
+
+/// Whether each element is negligible beside the two variances of its place in `covariance`.
+#[inline(always)]
+fn is_rounding<V: Lanes, R: Size>(errors: &Tile<V, R, R>, covariance: &Tile<V, R, R>) -> bool {
+    let deviations = covariance.diagonal().roots();
+    errors.is_within(&deviations.scaled(0.5 * ROUNDING).times_t(&deviations))
+}

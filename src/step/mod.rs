@@ -1,0 +1,154 @@
+//! The arithmetic of one prediction and one update. Nothing here remembers an estimate.
+//!
+//! A step has two forms: [`covariance_form`], which is fast, and [`square_root`], which takes
+//! everything. [`Stepper`] chooses between them.
+
+mod covariance_form;
+mod kernels;
+mod loading;
+mod route;
+mod square_root;
+
+pub(crate) use loading::Loaded;
+pub(crate) use route::Stepper;
+pub(crate) use square_root::stack_covariances;
+
+use crate::error::Result;
+use crate::linalg::Matrix;
+use crate::linalg::covariance::Covariance;
+use crate::solver::{Solver, SolverReport, WarmStart};
+
+/// The model of an update. All of its outputs are in use.
+#[derive(Clone, Copy)]
+pub(crate) struct Observation<'a> {
+    pub c: &'a Matrix,
+    pub r: &'a Covariance,
+    /// The covariance of the state with the sensor's noise.
+    pub cross: Option<&'a Matrix>,
+    /// Of the states and of the outputs, padded with positive numbers.
+    pub scales: Option<[&'a Matrix; 2]>,
+    /// 0 for a trusted state and 1 for any other, if some are trusted.
+    pub doubted: Option<&'a Matrix>,
+    pub radius: f64,
+    pub solver: &'a Solver,
+}
+
+/// The data of an update. Its innovation is `values − C offset`.
+#[derive(Clone, Copy)]
+pub(crate) struct Measurement<'a> {
+    pub values: &'a [f64],
+    /// The mean, less the point from which the values are already counted. Absent if that is zero.
+    pub offset: Option<&'a Matrix>,
+    /// A larger normalized innovation squared is brought down to this, by inflating `Σyy`.
+    pub max_nis: f64,
+}
+
+/// The part of an update that a converged filter repeats.
+pub(crate) struct Correction {
+    pub gain: Matrix,
+    /// `Lyy⁻¹`, which turns an innovation into independent parts of unit variance.
+    pub whitener: Matrix,
+    /// `Σyy`
+    pub nominal_outputs: Matrix,
+    /// `S*yy`
+    pub outputs: Matrix,
+    pub posterior: Matrix,
+    /// The reciprocal of the factor by which `Σyy` was inflated.
+    pub weight: f64,
+    pub report: SolverReport,
+    pub warm_start: WarmStart,
+}
+
+/// The part that it computes each time.
+pub(crate) struct Movement {
+    pub innovation: Matrix,
+    pub nis: f64,
+}
+
+/// What an update reads and writes of an estimate.
+pub(crate) struct Prior<'a> {
+    pub mean: &'a Matrix,
+    pub covariance: &'a Covariance,
+    pub last_correction: &'a Correction,
+}
+
+pub(crate) struct Posterior<'a> {
+    pub mean: &'a mut Matrix,
+    pub covariance: &'a mut Covariance,
+    pub correction: &'a mut Correction,
+    pub movement: &'a mut Movement,
+}
+
+impl Observation<'_> {
+    /// The mean squared error that nature maximizes: in scaled units, and without trusted states.
+    pub fn error(&self, covariance: &Matrix) -> f64 {
+        let term = |(i, variance): (usize, f64)| {
+            // The square of a scale could overflow.
+            let scale = self.scales.map_or(1.0, |[states, _]| states[(i, 0)]);
+            variance * self.doubted.map_or(1.0, |doubted| doubted[(i, 0)]) / scale / scale
+        };
+        covariance.diagonal().enumerate().map(term).sum()
+    }
+}
+
+impl Measurement<'_> {
+    /// No weight is lower. A measurement that comes down to it is not to be applied.
+    pub const MIN_WEIGHT: f64 = 1e-50;
+
+    #[inline(always)]
+    pub fn weight(&self, nis: f64) -> f64 {
+        if nis > self.max_nis { (self.max_nis / nis).max(Self::MIN_WEIGHT) } else { 1.0 }
+    }
+}
+
+impl Correction {
+    pub fn new(n: usize, m: usize) -> Result<Self> {
+        Ok(Self {
+            gain: Matrix::new(n, m)?,
+            whitener: Matrix::square(m)?,
+            nominal_outputs: Matrix::square(m)?,
+            outputs: Matrix::square(m)?,
+            posterior: Matrix::square(n)?,
+            weight: 1.0,
+            report: SolverReport::default(),
+            warm_start: WarmStart::new(n, m)?,
+        })
+    }
+
+    pub fn copy_from(&mut self, source: &Self) {
+        self.gain.assign(source.gain.view());
+        self.whitener.assign(source.whitener.view());
+        self.nominal_outputs.assign(source.nominal_outputs.view());
+        self.outputs.assign(source.outputs.view());
+        self.posterior.assign(source.posterior.view());
+        self.warm_start.copy_from(&source.warm_start);
+        (self.weight, self.report) = (source.weight, source.report);
+    }
+
+    /// Becomes the correction of an update without outputs, which leaves the `prior` as it is.
+    pub fn set_empty(&mut self, observation: &Observation, prior: &Matrix) {
+        self.resize(0);
+        self.posterior.assign(prior.view());
+        self.report = SolverReport::exact(observation.error(prior).min(f64::MAX), 0.0, 0);
+        self.warm_start.clear();
+    }
+
+    #[inline(always)]
+    fn resize(&mut self, m: usize) {
+        self.gain.resize(self.posterior.rows(), m);
+        self.whitener.resize(m, m);
+        self.nominal_outputs.resize(m, m);
+        self.outputs.resize(m, m);
+    }
+}
+
+impl Movement {
+    pub fn new(m: usize) -> Result<Self> {
+        Ok(Self { innovation: Matrix::column(m)?, nis: 0.0 })
+    }
+
+    pub fn copy_from(&mut self, source: &Self) {
+        self.innovation.assign(source.innovation.view());
+        self.nis = source.nis;
+    }
+}
