@@ -116,33 +116,44 @@ void sweep() {
                 where[0], where[1]);
 }
 
+// The microseconds of each step of one run, and the most iterations that any took.
+static size_t time_each_step(const Workload &workload, std::vector<double> &least_times) {
+    Robust robust(workload, 0);
+    std::mt19937_64 random(1);
+    size_t most = 0;
+    for (size_t k = 0; k < least_times.size(); k++) {
+        const double radii[] = {0, 0.001, 0.03, 0.15, 1};
+        if (k % 50 == 0)
+            check(wkf_filter_set_radius(robust.filter.get(), radii[random() % 5]));
+        const Step &step = workload.steps[k % workload.steps.size()];
+        std::vector<double> y = step.y;
+        for (double &value : y)
+            value = random() % 10 == 0 ? NAN : value;
+        const double time = 1e6 * seconds_of([&] {
+            robust.set_model(step);
+            robust.advance(y.data());
+        });
+        least_times[k] = std::min(least_times[k], time);
+        most = std::max(most, robust.iterations());
+    }
+    return most;
+}
+
 void tail() {
     std::puts("Worst steps of 200,000. Each output drops out 1 step in 10, and every 50 steps the\n"
-              "radius jumps to one of 0, 0.001, 0.03, 0.15 and 1.\n"
-              "  n  m  median us  99.9% us  ratio  most iterations");
+              "radius jumps to one of 0, 0.001, 0.03, 0.15 and 1. A step's time is its least in three\n"
+              "identical runs, since more than 1 in 1,000 meets an interrupt.\n"
+              "  n  m  median us  99.9% us  ratio  slowest us  most iterations");
     for (const auto &[n, m] : SHAPES) {
         const Workload workload(n, m);
-        Robust robust(workload, 0);
-        std::mt19937_64 random(1);
-        std::vector<double> times;
+        std::vector<double> times(200000, INFINITY);
         size_t most = 0;
-        for (size_t k = 0; k < 200000; k++) {
-            const double radii[] = {0, 0.001, 0.03, 0.15, 1};
-            if (k % 50 == 0)
-                check(wkf_filter_set_radius(robust.filter.get(), radii[random() % 5]));
-            const Step &step = workload.steps[k % workload.steps.size()];
-            std::vector<double> y = step.y;
-            for (double &value : y)
-                value = random() % 10 == 0 ? NAN : value;
-            times.push_back(1e6 * seconds_of([&] {
-                                robust.set_model(step);
-                                robust.advance(y.data());
-                            }));
-            most = std::max(most, robust.iterations());
-        }
+        for (int run = 0; run < 3; run++)
+            most = time_each_step(workload, times);
         std::sort(times.begin(), times.end());
         const double median = times[times.size() / 2], slow = times[times.size() * 999 / 1000];
-        std::printf("%3zu%3zu%11.2f%10.2f%7.1f%17zu\n", n, m, median, slow, slow / median, most);
+        std::printf("%3zu%3zu%11.2f%10.2f%7.1f%12.1f%17zu\n", n, m, median, slow, slow / median,
+                    times.back(), most);
     }
     std::puts("");
 }

@@ -21,6 +21,7 @@
 //! [`Filter`] is the filter, and [`Estimator`] solves a single estimation problem. Matrices are
 //! passed as [`MatrixRef`] views, which arrays of rows convert into.
 
+mod adaptive;
 mod error;
 mod estimator;
 mod ffi;

@@ -23,12 +23,12 @@ pub(super) unsafe fn borrow_mut<'a, T>(name: Name, pointer: *mut T) -> Result<&'
 
 /// An empty vector may be null.
 #[inline]
-pub(super) unsafe fn slice<'a>(name: Name, data: *const f64, len: usize) -> Result<&'a [f64]> {
+pub(super) unsafe fn slice<'a, T>(name: Name, data: *const T, len: usize) -> Result<&'a [T]> {
     if len == 0 {
         return Ok(&[]);
     }
     non_null(name, data)?;
-    check::some(name, "elements", len, isize::MAX as usize / size_of::<f64>())?;
+    check::some(name, "elements", len, isize::MAX as usize / size_of::<T>())?;
     // SAFETY: by the caller's promise.
     Ok(unsafe { std::slice::from_raw_parts(data, len) })
 }
@@ -47,39 +47,50 @@ pub(super) unsafe fn write_vector(
     Ok(())
 }
 
-/// Checks the leading `size` field of a struct that may grow.
+/// A struct that starts with its size, and may have grown.
 ///
-/// A larger struct comes from a newer header, whose further fields this library would ignore
-/// without a word. When a struct grows, its earlier sizes must be accepted here.
-pub(super) fn check_size<T>(name: Name, size: usize) -> Result<()> {
-    if size == size_of::<T>() {
-        return Ok(());
-    }
-    Err(Fault::Integer {
-        name,
-        value: size as i64,
-        expected: "sizeof the struct, as this release declares it",
-    }
-    .into())
+/// # Safety
+/// Zero bytes are a valid value of it, and mean that a field is absent.
+pub(super) unsafe trait Versioned: Sized {
+    /// Its sizes in earlier releases.
+    const EARLIER_SIZES: &[usize] = &[];
 }
 
-/// A struct that starts with its size, read only as far as that until the size is checked.
-pub(super) unsafe fn sized<T>(name: Name, size_name: Name, pointer: *const T) -> Result<T> {
+/// A larger struct comes from a newer header, whose further fields this library would ignore
+/// without a word.
+pub(super) fn check_size<T: Versioned>(name: Name, size: usize) -> Result<()> {
+    if size == size_of::<T>() || T::EARLIER_SIZES.contains(&size) {
+        return Ok(());
+    }
+    let expected = "sizeof the struct, as this release or an earlier one declares it";
+    Err(Fault::Integer { name, value: size as i64, expected }.into())
+}
+
+/// Reads as much of a struct as its size says. The fields of later releases are absent.
+pub(super) unsafe fn sized<T: Versioned>(
+    name: Name,
+    size_name: Name,
+    pointer: *const T,
+) -> Result<T> {
     non_null(name, pointer)?;
     // SAFETY: by the caller's promise, the size is there, and then as much as it says.
     unsafe {
-        check_size::<T>(size_name, pointer.cast::<usize>().read())?;
-        Ok(pointer.read())
+        let (size, mut value) = (pointer.cast::<usize>().read(), std::mem::zeroed::<T>());
+        check_size::<T>(size_name, size)?;
+        (&raw mut value).cast::<u8>().copy_from_nonoverlapping(pointer.cast(), size);
+        Ok(value)
     }
 }
 
-/// Fills a struct whose size the caller has set.
-pub(super) unsafe fn write_report<T>(out: *mut T, report: T) -> Result<()> {
+/// Fills a struct whose size the caller has set, as far as that size.
+pub(super) unsafe fn write_report<T: Versioned>(out: *mut T, report: T) -> Result<()> {
     non_null("out", out)?;
     // SAFETY: as in `sized`.
     unsafe {
-        check_size::<T>("out->size", out.cast::<usize>().read())?;
-        out.write(report);
+        let size = out.cast::<usize>().read();
+        check_size::<T>("out->size", size)?;
+        out.cast::<u8>().copy_from_nonoverlapping((&raw const report).cast(), size);
+        out.cast::<usize>().write(size);
     }
     Ok(())
 }

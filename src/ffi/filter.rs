@@ -42,7 +42,8 @@ pub unsafe extern "C" fn wkf_filter_free(filter: *mut wkf_filter) {
     unsafe { destroy(filter) }
 }
 
-/// Makes `filter` a copy of a `source` with the same n and max_outputs, without allocating.
+/// Makes `filter` a copy of a `source` with the same n and max_outputs. It allocates only if the
+/// source adapts and `filter` never has.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn wkf_filter_copy(
     filter: *mut wkf_filter,
@@ -73,7 +74,8 @@ pub unsafe extern "C" fn wkf_filter_dimensions(
     })
 }
 
-/// Sets the estimate x and its n x n covariance, which may be singular.
+/// Sets the estimate x and its n x n covariance, which may be singular. The soft gate and the
+/// adaptive radius start anew.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn wkf_filter_set_state(
     filter: *mut wkf_filter,
@@ -140,12 +142,46 @@ pub unsafe extern "C" fn wkf_filter_set_solver(
 
 /// Rejects a measurement whose normalized innovation squared lies beyond the chi-squared quantile
 /// of `probability`, for as many degrees of freedom as outputs are in use. 1 turns the gate off.
+/// It can lock the filter out: once the estimate is off, every good measurement looks like an outlier.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn wkf_filter_set_gate(
     filter: *mut wkf_filter,
     probability: f64,
 ) -> wkf_status {
     boundary!({ change(filter)?.set_gate(probability) })
+}
+
+/// Weighs down a measurement beyond the chi-squared quantile of `probability`, as if it had just
+/// enough more noise to lie on it. The threshold rises while measurements stay beyond it, so the
+/// filter is never locked out. 1 turns it off.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn wkf_filter_set_soft_gate(
+    filter: *mut wkf_filter,
+    probability: f64,
+) -> wkf_status {
+    boundary!({ change(filter)?.set_soft_gate(probability) })
+}
+
+/// Makes the radius a ceiling, under which the filter finds its own from about `memory` updates. 0
+/// turns it off. Eight filters then run side by side, and the results are those of their mixture.
+/// Turning it on allocates them, the first time.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn wkf_filter_set_adaptation(
+    filter: *mut wkf_filter,
+    memory: f64,
+) -> wkf_status {
+    boundary!({ change(filter)?.set_adaptation(memory) })
+}
+
+/// Leaves these states, counted from 0, out of the worst case: the radius is spent on the others, and
+/// these get their Bayesian estimate under it. A count of 0 trusts none.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn wkf_filter_set_trusted_states(
+    filter: *mut wkf_filter,
+    indices: *const usize,
+    count: usize,
+) -> wkf_status {
+    boundary!({ change(filter)?.set_trusted_states(slice("indices", indices, count)?) })
 }
 
 /// Measures the radius on x[i] / scales[i]. With n = 0, the scales are ones again.

@@ -1,6 +1,6 @@
 //! The filter's getters.
 
-use super::arguments::{write_report, write_vector};
+use super::arguments::{non_null, write_report, write_vector};
 use super::boundary;
 use super::filter::{read, wkf_filter};
 use super::options::wkf_solver_report;
@@ -29,18 +29,29 @@ pub struct wkf_update_report {
     pub nis: f64,
     /// The logarithm of the Gaussian density of the innovation.
     pub log_likelihood: f64,
+    /// How much the measurement counted: 1, or less if the soft gate weighed it down. It is 0 if the
+    /// update was not applied.
+    pub weight: f64,
 }
 
 impl From<UpdateReport> for wkf_update_report {
     fn from(
-        UpdateReport { outcome, outputs, outputs_used, nis, log_likelihood, .. }: UpdateReport,
+        UpdateReport { outcome, outputs, outputs_used, nis, log_likelihood, weight }: UpdateReport,
     ) -> Self {
         let outcome = match outcome {
             Outcome::Applied => WKF_OUTCOME_APPLIED,
             Outcome::Gated => WKF_OUTCOME_GATED,
             Outcome::Empty => WKF_OUTCOME_EMPTY,
         };
-        Self { size: size_of::<Self>(), outcome, outputs, outputs_used, nis, log_likelihood }
+        Self {
+            size: size_of::<Self>(),
+            outcome,
+            outputs,
+            outputs_used,
+            nis,
+            log_likelihood,
+            weight,
+        }
     }
 }
 
@@ -100,6 +111,21 @@ pub unsafe extern "C" fn wkf_filter_least_favorable(
     out: wkf_matrix_mut,
 ) -> wkf_status {
     boundary!({ read(filter)?.least_favorable(out.writable("out")?) })
+}
+
+/// Writes the radius as it was set, or with adaptation the mean of the members' radii under their
+/// present weights.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn wkf_filter_radius_in_use(
+    filter: *const wkf_filter,
+    out: *mut f64,
+) -> wkf_status {
+    boundary!({
+        let filter = read(filter)?;
+        non_null("out", out)?;
+        out.write(filter.radius_in_use());
+        Ok(())
+    })
 }
 
 /// Writes the statistics of the last update. Set out->size first.

@@ -11,10 +11,12 @@ mod arguments;
 mod estimator;
 mod filter;
 mod filter_results;
+mod log;
 mod measures;
 mod offline;
 mod options;
 mod status;
+mod versions;
 mod views;
 
 /// The body of an exported function: runs a block that returns a `Result<()>`, and gives a status.

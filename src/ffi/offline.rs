@@ -4,100 +4,12 @@ use super::arguments::{non_null, sized, slice, write_optional};
 use super::boundary;
 use super::filter::{change, read, wkf_filter};
 use super::filter_results::wkf_update_report;
+use super::log::{read_log, wkf_divergence_track, wkf_log, wkf_track};
 use super::status::wkf_status;
 use super::views::{Pending, wkf_matrix, wkf_matrix_mut, wkf_series, wkf_series_mut};
-use crate::error::{Name, Result};
+use crate::error::Result;
 use crate::linalg::memory;
-use crate::{Divergence, Log, Series};
-
-/// Steps of one prediction and one update each. Start from zeros: a member whose pointer is NULL is
-/// absent, and the filter then supplies its own.
-#[repr(C)]
-pub struct wkf_log {
-    pub size: usize,
-    pub steps: usize,
-    /// steps x m. NaN marks a missing component.
-    pub measurements: wkf_matrix,
-    /// With q, passed to wkf_filter_set_dynamics before each step.
-    pub a: wkf_series,
-    pub q: wkf_series,
-    /// With r, passed to wkf_filter_set_sensor before each step.
-    pub c: wkf_series,
-    pub r: wkf_series,
-    /// With a row of `inputs` (steps x k), passed to wkf_filter_predict_with_input.
-    pub control: wkf_series,
-    pub inputs: wkf_matrix,
-    /// One radius for each step.
-    pub radii: *const f64,
-}
-
-/// Where wkf_filter_run writes what the getters would give after each step. Start from zeros: a
-/// member whose pointer is NULL is skipped.
-#[repr(C)]
-pub struct wkf_track {
-    pub size: usize,
-    /// steps x n
-    pub states: wkf_matrix_mut,
-    /// n x n each
-    pub covariances: wkf_series_mut,
-    /// n x m each
-    pub gains: wkf_series_mut,
-    /// d x d each
-    pub least_favorable: wkf_series_mut,
-    /// steps x m
-    pub innovations: wkf_matrix_mut,
-    /// This and the next two hold one value for each step, as in wkf_update_report.
-    pub nis: *mut f64,
-    pub log_likelihoods: *mut f64,
-    pub outcomes: *mut i32,
-}
-
-/// Where wkf_filter_run_divergence writes. Entry k is about the state after measurement k. Start
-/// from zeros: a member whose pointer is NULL is skipped.
-#[repr(C)]
-pub struct wkf_divergence_track {
-    pub size: usize,
-    /// The predictions, steps x n.
-    pub states: wkf_matrix_mut,
-    /// Their least favorable covariances, n x n each.
-    pub covariances: wkf_series_mut,
-    /// The same before they were inflated.
-    pub nominal_covariances: wkf_series_mut,
-    /// n x m each. With correlated noise the whole gain is this plus B D' inv(R).
-    pub gains: wkf_series_mut,
-    /// The multiplier of each step's inflation.
-    pub thetas: *mut f64,
-}
-
-unsafe fn read_log<'a>(log: *const wkf_log) -> Result<Log<'a>> {
-    // SAFETY: by the caller's promise.
-    unsafe {
-        let log = sized("log", "log->size", log)?;
-        let pair = |names: [Name; 2], pair: [wkf_series; 2]| -> Result<Option<[Series<'a>; 2]>> {
-            let is_given = pair.iter().any(|series| !series.first.data.is_null());
-            is_given.then(|| Ok([pair[0].read(names[0])?, pair[1].read(names[1])?])).transpose()
-        };
-        let has_input = !(log.control.first.data.is_null() && log.inputs.data.is_null());
-        let input =
-            || -> Result<_> { Ok((log.control.read("control")?, log.inputs.read("inputs")?)) };
-        // An empty log has nothing to point at.
-        let is_empty = log.steps == 0 && log.measurements.cols > 0;
-        Ok(Log {
-            steps: log.steps,
-            measurements: if is_empty {
-                Some(log.measurements.read("measurements")?)
-            } else {
-                log.measurements.read_optional("measurements")?
-            },
-            dynamics: pair(["a", "q"], [log.a, log.q])?,
-            sensor: pair(["c", "r"], [log.c, log.r])?,
-            input: has_input.then(input).transpose()?,
-            radii: (!log.radii.is_null())
-                .then(|| slice("radii", log.radii, log.steps))
-                .transpose()?,
-        })
-    }
-}
+use crate::{Divergence, Filter, Log, MatrixRef, Tuning};
 
 /// Runs a whole log, and leaves the filter after its last step. `track` may be NULL.
 #[unsafe(no_mangle)]
@@ -119,8 +31,9 @@ pub unsafe extern "C" fn wkf_filter_run(
         let mut joints =
             Pending::series("least_favorable", track.least_favorable, steps, (n + m, n + m))?;
         let mut innovations = Pending::rows("innovations", track.innovations, steps, m)?;
-        let wants_reports =
-            !(track.nis.is_null() && track.log_likelihoods.is_null() && track.outcomes.is_null());
+        let mut radii = Pending::numbers("radii", track.radii, steps)?;
+        let wants_reports = !track.outcomes.is_null()
+            || [track.nis, track.log_likelihoods, track.weights].iter().any(|out| !out.is_null());
         let mut reports =
             memory::reserved::<wkf_update_report>(if wants_reports { steps } else { 0 })?;
         filter.run(&log, |_, filter| {
@@ -128,16 +41,18 @@ pub unsafe extern "C" fn wkf_filter_run(
             covariances.push(filter.covariance()?);
             gains.push(filter.gain()?);
             innovations.push_vector(filter.innovation()?);
+            radii.push_vector(&[filter.radius_in_use()]);
             if wants_reports {
                 reports.push(filter.update_report()?.into());
             }
             joints.push_with(|out| filter.least_favorable(out))
         })?;
-        [states, covariances, gains, joints, innovations]
+        [states, covariances, gains, joints, innovations, radii]
             .iter()
             .for_each(|output| output.deliver());
         write_each(track.nis, reports.iter().map(|report| report.nis));
         write_each(track.log_likelihoods, reports.iter().map(|report| report.log_likelihood));
+        write_each(track.weights, reports.iter().map(|report| report.weight));
         write_each(track.outcomes, reports.iter().map(|report| report.outcome));
         Ok(())
     })
@@ -151,7 +66,8 @@ unsafe fn write_each<T>(out: *mut T, values: impl Iterator<Item = T>) {
 }
 
 /// Writes the gains (n x m each) and covariances (n x n each) that the log would have if no
-/// measurement were missing or gated. It needs no measurements. An output with a NULL pointer is
+/// measurement were missing or gated. It needs no measurements. With adaptation, they are those of
+/// the plain filter at the ceiling. An output with a NULL pointer is
 /// skipped.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn wkf_filter_schedule(
@@ -197,8 +113,9 @@ pub unsafe extern "C" fn wkf_filter_apply_schedule(
 }
 
 /// Writes the gain (n x m) and the posterior covariance (n x n) at which one prediction and one
-/// update leave the covariance as it is, and the error decays. It uses the filter's model, radius
-/// and scales, always with the exact solver. Gives WKF_ERROR_NO_STEADY_STATE if there is none.
+/// update leave the covariance as it is, and the error decays. It uses the filter's model, radius,
+/// scales and trusted states, always with the exact solver and without adaptation. Gives
+/// WKF_ERROR_NO_STEADY_STATE if there is none.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn wkf_filter_steady_state(
     filter: *const wkf_filter,
@@ -221,7 +138,7 @@ pub unsafe extern "C" fn wkf_filter_steady_state(
 ///
 /// With `truth` (steps x n), the error is that of the updated state, and NaN marks a component that
 /// should not count. If truth.data is NULL, it is the innovation: the error of predicting each
-/// measurement one step ahead.
+/// measurement one step ahead. With adaptation, the candidates are ceilings.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn wkf_filter_tune_radius(
     filter: *const wkf_filter,
@@ -233,16 +150,47 @@ pub unsafe extern "C" fn wkf_filter_tune_radius(
     radius: *mut f64,
 ) -> wkf_status {
     boundary!({
-        let (filter, log) = (read(filter)?, read_log(log)?);
-        let tuning = filter.tune_radius(
-            &log,
-            slice("candidates", candidates, count)?,
-            truth.read_optional("truth")?,
-        )?;
+        let candidates = slice("candidates", candidates, count)?;
+        compare_radii(Filter::tune_radius, filter, log, candidates, truth, errors, radius)
+    })
+}
+
+/// As wkf_filter_tune_radius, with two differences. If the log has radii, each candidate is a factor
+/// on them. And without truth, the error is the mean of the score that the adaptive radius goes by,
+/// which does not reward a filter for following the sensor's own errors.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn wkf_filter_choose_radius(
+    filter: *const wkf_filter,
+    log: *const wkf_log,
+    candidates: *const f64,
+    count: usize,
+    truth: wkf_matrix,
+    errors: *mut f64,
+    radius: *mut f64,
+) -> wkf_status {
+    boundary!({
+        let candidates = slice("candidates", candidates, count)?;
+        compare_radii(Filter::choose_radius, filter, log, candidates, truth, errors, radius)
+    })
+}
+
+unsafe fn compare_radii(
+    compare: fn(&Filter, &Log, &[f64], Option<MatrixRef>) -> Result<Tuning>,
+    filter: *const wkf_filter,
+    log: *const wkf_log,
+    candidates: &[f64],
+    truth: wkf_matrix,
+    errors: *mut f64,
+    radius: *mut f64,
+) -> Result<()> {
+    // SAFETY: by the caller's promise.
+    unsafe {
+        let tuning =
+            compare(read(filter)?, &read_log(log)?, candidates, truth.read_optional("truth")?)?;
         write_each(errors, tuning.errors.into_iter());
         write_optional(radius, tuning.radius);
-        Ok(())
-    })
+    }
+    Ok(())
 }
 
 /// Runs the paper's baseline on the filter's model: the one-step predictor that is robust within a

@@ -36,7 +36,7 @@ pub struct wkf_solver_options {
 #[repr(C)]
 pub struct wkf_solver_report {
     pub size: usize,
-    /// The mean squared error under the least favorable distribution found.
+    /// The mean squared error under the least favorable distribution found, without trusted states.
     pub worst_case_error: f64,
     /// The duality gap, as a share of worst_case_error.
     pub gap: f64,

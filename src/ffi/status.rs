@@ -1,8 +1,9 @@
 //! Statuses, the last message, and the guard that keeps panics inside.
 
 use crate::{Error, ErrorKind, Result};
+use libc::c_char;
 use std::cell::Cell;
-use std::ffi::{CStr, c_char};
+use std::ffi::CStr;
 use std::io::Write;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 

@@ -1,6 +1,7 @@
 //! The robust Kalman filter, Algorithm 3 of the paper, as users hold it: the checks of their
 //! arguments, and the results in their terms.
 
+mod adaptation;
 mod last_update;
 mod predict;
 mod results;
@@ -13,6 +14,7 @@ mod route_tests;
 
 pub use results::{Outcome, UpdateReport};
 
+use crate::adaptive::Bank;
 use crate::check;
 use crate::error::{Fault, Result};
 use crate::recursion::{Dynamics, Model, Recursion, Selection, Sensor};
@@ -25,10 +27,13 @@ use last_update::LastUpdate;
 /// [`update`](Self::update) in any order. Setters copy their arguments, take effect at once and may
 /// be called between any two steps. A call that fails changes nothing.
 ///
-/// Only the constructors and the calls that take a whole [`Log`](crate::Log) allocate.
+/// Only the constructors, the calls that take a whole [`Log`](crate::Log), and turning
+/// [adaptation](Self::set_adaptation) on for the first time allocate.
 pub struct Filter {
     pub(crate) model: Model,
     pub(crate) estimate: Recursion,
+    /// With it, `estimate` is the mixture of its members.
+    pub(crate) bank: Option<Box<Bank>>,
     has_state: bool,
     /// The state holds the noise of the present `Q`, and no update has seen it yet. Only then is
     /// it correlated with the noise of the sensor.
@@ -36,6 +41,7 @@ pub struct Filter {
     last: LastUpdate,
 
     // These hold nothing between calls. A setter loads a draft, and swaps it in once it cannot fail.
+    spare_bank: Option<Box<Bank>>,
     stepper: Stepper,
     selection: Selection,
     draft_dynamics: Dynamics,
@@ -52,6 +58,8 @@ impl Filter {
         Ok(Self {
             model: Model::new(n, m)?,
             estimate: Recursion::new(n, m)?,
+            bank: None,
+            spare_bank: None,
             has_state: false,
             has_fresh_noise: false,
             last: LastUpdate::new(n, m)?,
@@ -81,10 +89,15 @@ impl Filter {
         self.model.sensor.c.rows()
     }
 
-    /// Becomes a copy of a filter with the same `n` and `max_outputs`, without allocating.
+    /// Becomes a copy of a filter with the same `n` and `max_outputs`. It allocates only if the
+    /// source adapts and this filter never has.
     pub fn copy_from(&mut self, source: &Self) -> Result<()> {
         check::count("source", "states", source.states(), self.states())?;
         check::count("source", "as max_outputs", source.max_outputs(), self.max_outputs())?;
+        match &source.bank {
+            Some(bank) => self.ensure_bank()?.copy_from(bank),
+            None => self.set_bank_aside(),
+        }
         self.model.copy_from(&source.model);
         self.estimate.copy_from(&source.estimate);
         self.last.copy_from(&source.last);

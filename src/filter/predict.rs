@@ -58,7 +58,10 @@ impl Filter {
     #[inline(always)]
     fn finish_prediction(&mut self) -> Result<()> {
         self.estimate.draft_prediction(&mut self.stepper, &self.model.dynamics)?;
-        self.estimate.commit_prediction();
+        match &mut self.bank {
+            None => self.estimate.commit_prediction(),
+            Some(bank) => bank.predict(&mut self.stepper, &self.model.dynamics, &mut self.estimate),
+        }
         self.has_fresh_noise = true;
         Ok(())
     }

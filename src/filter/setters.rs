@@ -9,7 +9,8 @@ use crate::step::Loaded;
 use std::mem::swap;
 
 impl Filter {
-    /// Sets the estimate `x` and its `covariance`, which may be singular.
+    /// Sets the estimate `x` and its `covariance`, which may be singular. The soft gate and the
+    /// adaptive radius start anew.
     pub fn set_state<'a>(&mut self, x: &[f64], covariance: impl Into<MatrixRef<'a>>) -> Result<()> {
         let n = self.states();
         check::vector("x", x, n)?;
@@ -17,6 +18,7 @@ impl Filter {
         draft.covariance.load("covariance", covariance.into(), n, self.stepper.work())?;
         draft.mean.assign(MatrixRef::column(x));
         self.estimate.commit_start();
+        self.bank.iter_mut().for_each(|bank| bank.start(&self.estimate));
         (self.has_state, self.has_fresh_noise) = (true, false);
         Ok(())
     }
@@ -138,6 +140,7 @@ impl Filter {
     fn note_change(&mut self, has_changed: bool, is_correlated: bool) {
         if has_changed || is_correlated != self.model.is_correlated {
             self.estimate.disturb();
+            self.bank.iter_mut().for_each(|bank| bank.disturb());
         }
         self.model.is_correlated = is_correlated;
     }

@@ -5,7 +5,7 @@ use crate::check;
 use crate::error::{Name, Result};
 use crate::linalg::MatrixRef;
 use crate::recursion::{Origin, Task, rejects};
-use crate::step::Measurement;
+use crate::step::{Measurement, Observation};
 
 impl Filter {
     /// Updates with the measurement `y`. A component that is NaN is left out.
@@ -24,28 +24,31 @@ impl Filter {
 
     fn update_with(&mut self, name: Name, values: &[f64], origin: Origin) -> Result<Outcome> {
         self.select_outputs(name, values)?;
-        let Self { model, estimate, stepper, selection, last, .. } = self;
+        let Self { model, estimate, bank, stepper, selection, last, .. } = self;
         let (outputs, used) = (values.len(), selection.used.len());
         let quantile = model.soft_gate.of(used);
         let is_same_selection = last.has_used(&selection.used, outputs);
-        let task = Task {
+        let mut task = Task {
             observation: selection.observation(model, self.has_fresh_noise),
             values: selection.values(values),
             origin,
             quantile,
             is_same_selection,
         };
+        let ceiling = task.observation.radius;
+        if bank.is_some() {
+            (task.observation.radius, task.quantile) = (0.0, f64::INFINITY);
+        }
 
         let outcome = if used == 0 {
             estimate.draft_empty_update(&task.observation);
             Outcome::Empty
         } else {
             let is_finite = estimate.draft_update(stepper, &task)?;
-            let (movement, weight) =
-                (&estimate.draft.movement, estimate.drafted_correction().weight);
-            if weight <= Measurement::MIN_WEIGHT
-                || (model.gate < 1.0 && rejects(model.gate, movement.nis, used))
-            {
+            let movement = &estimate.draft.movement;
+            // The soft gate would leave it no weight.
+            let is_beyond_all = movement.nis * Measurement::MIN_WEIGHT > quantile;
+            if is_beyond_all || (model.gate < 1.0 && rejects(model.gate, movement.nis, used)) {
                 check::no_overflow("the innovation", movement.innovation.is_finite())?;
                 Outcome::Gated
             } else {
@@ -54,7 +57,15 @@ impl Filter {
             }
         };
 
-        estimate.commit_update(outcome == Outcome::Applied, is_same_selection);
+        match bank {
+            Some(bank) if outcome == Outcome::Applied => {
+                (task.observation.radius, task.quantile) = (ceiling, quantile);
+                bank.draft_update(stepper, &task, estimate)?;
+                estimate.commit_update(true, is_same_selection);
+                bank.commit_update(estimate, is_same_selection);
+            }
+            _ => estimate.commit_update(outcome == Outcome::Applied, is_same_selection),
+        }
         last.record(outcome, &selection.used, outputs, estimate);
         self.has_fresh_noise &= outcome != Outcome::Applied;
         Ok(outcome)
@@ -71,6 +82,11 @@ impl Filter {
             check::length("the output scales", self.model.output_scales.count, m)?;
         }
         self.selection.choose(&self.model, name, values)
+    }
+
+    /// The model of the update that has just been made.
+    pub(crate) fn last_observation(&self) -> Observation<'_> {
+        self.selection.observation(&self.model, true)
     }
 
     /// Moves the mean alone, with a gain that the caller brings.

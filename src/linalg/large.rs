@@ -1,5 +1,5 @@
 //! The bridge to faer. Each function declines when faer cannot run, and its caller then uses its
-//! own loops, so that a shortage of memory costs time and nothing else.
+//! own loops, so that a shortage of memory costs only time and the last digits.
 
 use super::{Matrix, MatrixMut, MatrixRef, memory};
 use crate::error::{Fault, Result};
@@ -25,10 +25,12 @@ fn write(matrix: MatrixMut<'_>) -> MatMut<'_, f64> {
     unsafe { MatMut::from_raw_parts_mut(view.address(0, 0).cast_mut(), rows, cols, down, across) }
 }
 
-/// Whether faer can run on this thread.
-///
-/// Its product kernel reserves twice the level-3 cache on each thread's first use, and aborts if
-/// it cannot. So the same reservation is first tried in a way that can fail.
+/// What faer's x86 product kernel reserves on each thread's first use: twice the 2 MiB that it takes
+/// the level-3 cache to be. Built without its `std` feature, it asks the system for no size.
+const BUFFER_BYTES: usize = 4 << 20;
+
+/// Whether faer can run on this thread. It aborts if it cannot reserve its buffer, so the same
+/// reservation is first tried in a way that can fail.
 fn is_ready() -> bool {
     thread_local!(static READY: Cell<bool> = const { Cell::new(false) });
     if !READY.get() {
@@ -40,23 +42,13 @@ fn is_ready() -> bool {
 #[cold]
 fn warm_up() -> Result<()> {
     const SIZE: usize = 32;
-    const MARGIN: usize = 4 << 20;
+    /// For its alignment to a page, and what the allocator adds.
+    const MARGIN: usize = 1 << 18;
     let (operand, mut result) = (Matrix::square(SIZE)?, Matrix::square(SIZE)?);
-    drop(std::hint::black_box(memory::reserved::<u8>(2 * cache_bytes() + MARGIN)?));
+    drop(std::hint::black_box(memory::reserved::<u8>(BUFFER_BYTES + MARGIN)?));
     let operand = read(operand.view());
     matmul::matmul(write(result.view_mut()), Accum::Add, operand, operand, 1.0, Par::Seq);
     Ok(())
-}
-
-/// An upper estimate of the level-3 cache.
-fn cache_bytes() -> usize {
-    const TYPICAL: usize = 32 << 20;
-    #[cfg(all(target_os = "linux", target_env = "gnu"))]
-    // SAFETY: `sysconf` has no preconditions.
-    let reported = unsafe { libc::sysconf(libc::_SC_LEVEL3_CACHE_SIZE) };
-    #[cfg(not(all(target_os = "linux", target_env = "gnu")))]
-    let reported = 0;
-    usize::try_from(reported).unwrap_or(0).max(TYPICAL)
 }
 
 pub(super) fn add_product(c: MatrixMut, alpha: f64, a: MatrixRef, b: MatrixRef) -> Option<()> {

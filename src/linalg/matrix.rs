@@ -163,6 +163,19 @@ impl Matrix {
         unsafe { &mut *self.col_pointer(j) }
     }
 
+    /// The columns with all that lies between them.
+    #[inline]
+    pub fn padded_elements(&self) -> &[f64] {
+        // SAFETY: the shape is within the capacity.
+        unsafe { std::slice::from_raw_parts(self.data, self.stride * self.cols) }
+    }
+
+    #[inline]
+    pub fn padded_elements_mut(&mut self) -> &mut [f64] {
+        // SAFETY: as above, and `self` is borrowed exclusively.
+        unsafe { std::slice::from_raw_parts_mut(self.data, self.stride * self.cols) }
+    }
+
     #[inline]
     pub fn col_pair(&mut self, i: usize, j: usize) -> (&mut [f64], &mut [f64]) {
         assert!(i != j);
@@ -215,9 +228,24 @@ impl Matrix {
     }
 
     /// `self += alpha other`
+    #[inline]
     pub fn add_scaled(&mut self, alpha: f64, other: &Matrix) {
         assert!(self.shape() == other.shape());
+        if self.stride == other.stride && self.stride == self.rows.next_multiple_of(PAD) {
+            return super::axpy(self.padded_elements_mut(), alpha, other.padded_elements());
+        }
         (0..self.cols).for_each(|j| super::axpy(self.col_mut(j), alpha, other.col(j)));
+    }
+
+    /// `self += alpha column columnᵀ`, which keeps exact symmetry.
+    #[inline]
+    pub fn add_outer(&mut self, alpha: f64, column: &Matrix) {
+        let column = column.col(0);
+        for (j, right) in column.iter().enumerate() {
+            for (element, left) in self.col_mut(j).iter_mut().zip(column) {
+                *element += alpha * (left * right);
+            }
+        }
     }
 
     pub fn add_to_diagonal(&mut self, value: f64) {

@@ -14,6 +14,7 @@ pub struct Log<'a> {
     pub(crate) sensor: Option<[Series<'a>; 2]>,
     pub(crate) input: Option<(Series<'a>, MatrixRef<'a>)>,
     pub(crate) radii: Option<&'a [f64]>,
+    pub(crate) radius_factor: f64,
 }
 
 impl<'a> Log<'a> {
@@ -25,7 +26,15 @@ impl<'a> Log<'a> {
 
     /// A log for [`Filter::schedule`], which needs no measurements.
     pub fn without_data(steps: usize) -> Self {
-        Self { steps, measurements: None, dynamics: None, sensor: None, input: None, radii: None }
+        Self {
+            steps,
+            measurements: None,
+            dynamics: None,
+            sensor: None,
+            input: None,
+            radii: None,
+            radius_factor: 1.0,
+        }
     }
 
     /// Calls [`Filter::set_dynamics`] before each step.
@@ -106,7 +115,10 @@ impl<'a> Log<'a> {
         if let Some([c, r]) = self.sensor {
             filter.set_sensor(c.at(step), r.at(step))?;
         }
-        self.radii.map_or(Ok(()), |radii| filter.set_radius(radii[step]))
+        self.radii.map_or(Ok(()), |radii| {
+            check::radius("radius", radii[step])?;
+            filter.set_radius(self.radius_factor * radii[step])
+        })
     }
 }
 

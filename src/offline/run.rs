@@ -49,13 +49,15 @@ impl Filter {
     }
 
     /// Calls `observe(step, gain, covariance)` with the results that the log would have if no
-    /// measurement were missing or gated. Its measurements and inputs are not read.
+    /// measurement were missing or gated. Its measurements and inputs are not read. With
+    /// adaptation, they are those of the plain filter at the ceiling.
     pub fn schedule(
         &self,
         log: &Log,
         mut observe: impl FnMut(usize, MatrixRef, MatrixRef),
     ) -> Result<()> {
         let mut copy = self.try_clone()?;
+        copy.set_adaptation(0.0)?;
         // A zero state that is measured as zero stays zero: it neither overflows nor is gated.
         copy.estimate.now.mean.col_mut(0).fill(0.0);
         copy.run_in_place(&Log { measurements: None, input: None, ..*log }, |step, filter| {

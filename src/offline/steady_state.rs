@@ -25,8 +25,9 @@ impl Filter {
     /// Writes the `gain` (`n × m`) and the posterior `covariance` at which one prediction and one
     /// update leave the covariance as it is, and the error decays.
     ///
-    /// It uses the filter's model, radius and scales, always with the exact solver. The state need
-    /// not be set. Fails with [`ErrorKind::NoSteadyState`] if there is no such point.
+    /// It uses the filter's model, radius, scales and trusted states, always with the exact solver
+    /// and without adaptation. The state need not be set.
+    /// Fails with [`ErrorKind::NoSteadyState`] if there is no such point.
     pub fn steady_state<'a>(
         &self,
         gain: impl Into<MatrixMut<'a>>,
@@ -73,6 +74,7 @@ impl Search {
         let (n, m) = (model.states(), model.outputs());
         let mut filter = model.try_clone()?;
         filter.set_solver(Solver::Exact)?;
+        filter.set_adaptation(0.0)?;
         // A prior well above both noises gives a stabilizing gain within a few steps.
         let (dynamics, sensor) = (&model.model.dynamics, &model.model.sensor);
         let seen = sensor.r.matrix.max_abs() / sensor.c.max_abs().powi(2);

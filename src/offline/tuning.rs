@@ -1,19 +1,28 @@
 //! Choosing the radius from a log.
 
 use super::Log;
+use crate::adaptive::{Cap, Scorer, least};
 use crate::check;
 use crate::error::{Fault, Result};
 use crate::filter::{Filter, Outcome};
-use crate::linalg::{MatrixRef, memory};
+use crate::linalg::{MatrixRef, axpy, memory};
 
-/// The result of [`Filter::tune_radius`].
+/// The result of [`Filter::choose_radius`] and of [`Filter::tune_radius`].
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Tuning {
     /// The first candidate with the least error.
     pub radius: f64,
-    /// The mean squared error of each candidate, in scaled units.
+    /// The mean squared error of each candidate, in scaled units, or its mean score.
     pub errors: Vec<f64>,
+}
+
+/// What a run is judged by.
+#[derive(Clone, Copy)]
+enum Criterion<'a> {
+    Truth(MatrixRef<'a>),
+    PredictionError,
+    Score,
 }
 
 impl Filter {
@@ -22,41 +31,84 @@ impl Filter {
     /// With `truth`, one row of states for each step, the error is that of the updated state. NaN
     /// marks a component that is unknown or should not count. Without, it is the innovation: the
     /// error of predicting each measurement one step ahead, gated or not.
+    /// [`choose_radius`](Self::choose_radius) does better on real sensors.
     pub fn tune_radius(
         &self,
         log: &Log,
         candidates: &[f64],
         truth: Option<MatrixRef>,
     ) -> Result<Tuning> {
+        let criterion = truth.map_or(Criterion::PredictionError, Criterion::Truth);
+        self.compare_radii(&Log { radii: None, ..*log }, candidates, criterion)
+    }
+
+    /// As [`tune_radius`](Self::tune_radius), with two differences. If the log has radii, each
+    /// candidate is a factor on them. And without `truth`, the error is the mean of the score that
+    /// the adaptive radius goes by, `νᵀ R⁻¹ ν + tr(C G)` with a cap, which does not reward a filter for
+    /// following the sensor's own errors.
+    pub fn choose_radius(
+        &self,
+        log: &Log,
+        candidates: &[f64],
+        truth: Option<MatrixRef>,
+    ) -> Result<Tuning> {
+        self.compare_radii(log, candidates, truth.map_or(Criterion::Score, Criterion::Truth))
+    }
+
+    fn compare_radii(&self, log: &Log, candidates: &[f64], criterion: Criterion) -> Result<Tuning> {
         log.require_data()?;
-        check::some("candidates", "elements", candidates.len(), u32::MAX as usize)?;
+        let count = candidates.len();
+        check::some("candidates", "elements", count, u32::MAX as usize)?;
         candidates.iter().try_for_each(|&radius| check::radius("candidates", radius))?;
-        if let Some(truth) = truth {
+        if let Criterion::Truth(truth) = criterion {
             check::shape("truth", truth.shape(), (log.steps, self.states()))?;
         }
-        let (log, mut copy) = (Log { radii: None, ..*log }, self.try_clone()?);
-        let mut errors = memory::reserved(candidates.len())?;
-        for &radius in candidates {
+        log.check(self)?;
+        // The cap on a score depends on those of the other candidates, so all are kept.
+        let kept = if matches!(criterion, Criterion::Score) { log.steps } else { 0 };
+        let (mut scores, mut quantiles) =
+            (memory::zeros(kept.saturating_mul(count))?, memory::zeros(kept)?);
+        let (mut copy, mut scorer) = (self.try_clone()?, Scorer::new(self.max_outputs())?);
+        let (mut errors, mut counted) = (memory::zeros(count)?, memory::zeros(count)?);
+        for (k, &radius) in candidates.iter().enumerate() {
             copy.copy_from(self)?;
             copy.set_radius(radius)?;
-            let (mut total, mut steps) = (0.0, 0usize);
-            copy.run_in_place(&log, |step, filter| {
-                let error = match truth {
-                    Some(truth) => filter.state_error(truth, step)?,
-                    None => filter.prediction_error()?,
+            copy.run_in_place(&Log { radius_factor: radius, ..*log }, |step, filter| {
+                let error = match criterion {
+                    Criterion::Truth(truth) => filter.state_error(truth, step)?,
+                    Criterion::PredictionError => filter.prediction_error()?,
+                    Criterion::Score => filter.score(&mut scorer)?.map(|score| {
+                        (scores[step * count + k], quantiles[step]) = (score, scorer.quantile());
+                        0.0
+                    }),
                 };
-                total += error.unwrap_or(0.0);
-                steps += usize::from(error.is_some());
+                errors[k] += error.unwrap_or(0.0);
+                counted[k] += f64::from(error.is_some());
                 Ok(())
             })?;
-            let name = if truth.is_some() { "truth" } else { "measurements" };
-            check::some(name, "rows with a value", steps, log.steps.max(1))?;
-            check::no_overflow("the mean squared error", total.is_finite())?;
-            errors.push(total / steps as f64);
+            let name = if let Criterion::Truth(_) = criterion { "truth" } else { "measurements" };
+            check::some(name, "rows with a value", counted[k] as usize, log.steps.max(1))?;
+            check::no_overflow("the mean squared error", errors[k].is_finite())?;
         }
-        let best =
-            (0..errors.len()).fold(0, |best, k| if errors[k] < errors[best] { k } else { best });
-        Ok(Tuning { radius: candidates[best], errors })
+        let mut cap = Cap::NEW;
+        for (scores, &quantile) in scores.chunks_exact_mut(count).zip(&quantiles) {
+            cap.apply(scores, quantile);
+            axpy(&mut errors, 1.0, scores);
+        }
+        errors.iter_mut().zip(&counted).for_each(|(error, steps)| *error /= steps);
+        Ok(Tuning { radius: candidates[least(&errors)], errors })
+    }
+
+    /// The score of the last update, if any of its outputs counts.
+    fn score(&self, scorer: &mut Scorer) -> Result<Option<f64>> {
+        let (observation, now) = (self.last_observation(), &self.estimate.now);
+        scorer.prepare(observation.r);
+        if scorer.quantile() == 0.0 {
+            return Ok(None);
+        }
+        let gain =
+            (self.update_report()?.outcome == Outcome::Applied).then_some(&now.correction.gain);
+        Ok(Some(scorer.score(observation.c, &now.movement.innovation, gain)))
     }
 
     fn state_error(&self, truth: MatrixRef, step: usize) -> Result<Option<f64>> {

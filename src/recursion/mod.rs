@@ -28,7 +28,7 @@ pub(crate) struct Recursion {
     earlier_covariance: Box<Covariance>,
     /// The drafted step repeats that covariance, and an update also its last correction.
     is_repeat: bool,
-    /// There has been a prediction since the last update that was applied.
+    /// No update has been applied since the last prediction, or since the start.
     is_coasting: bool,
     convergence: Convergence,
     patience: Patience,
@@ -111,7 +111,19 @@ impl Recursion {
         self.advance();
         self.now.correction.warm_start.clear();
         self.convergence.disturb();
+        (self.patience, self.is_coasting) = (Patience::NONE, true);
+    }
+
+    /// Lets the soft gate start anew.
+    pub fn forget_outliers(&mut self) {
         self.patience = Patience::NONE;
+    }
+
+    /// Starts anew from the estimate of another.
+    pub fn start_from(&mut self, source: &Self) {
+        self.draft.mean.assign(source.now.mean.view());
+        self.draft.covariance.copy_from(&source.now.covariance);
+        self.commit_start();
     }
 
     /// Drafts the covariance of a prediction. Its mean is for the caller to draft.

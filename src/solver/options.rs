@@ -42,7 +42,7 @@ pub enum Bisection {
 #[non_exhaustive]
 pub struct SolverReport {
     /// The mean squared error under the least favorable distribution found: the trace of the
-    /// posterior covariance.
+    /// posterior covariance, without trusted states.
     pub worst_case_error: f64,
     /// The duality gap, as a share of `worst_case_error`.
     pub gap: f64,

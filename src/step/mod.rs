@@ -92,7 +92,7 @@ impl Observation<'_> {
 }
 
 impl Measurement<'_> {
-    /// No weight is lower. A measurement that comes down to it is not to be applied.
+    /// No weight is lower. A filter does not apply a measurement that comes down to it.
     pub const MIN_WEIGHT: f64 = 1e-50;
 
     #[inline(always)]

@@ -13,6 +13,7 @@ fn header_is_current() {
         "options",
         "filter",
         "filter_results",
+        "log",
         "offline",
         "estimator",
         "measures",

@@ -36,6 +36,15 @@ unsafe impl Lanes for Avx2 {
         barrier(body)
     }
     #[inline(always)]
+    fn call_inline<T>(body: impl FnOnce() -> T) -> T {
+        #[inline]
+        #[target_feature(enable = "avx2,fma")]
+        fn compiled<T>(body: impl FnOnce() -> T) -> T {
+            body()
+        }
+        with_features!(compiled(body))
+    }
+    #[inline(always)]
     fn from_array(values: [f64; WIDTH]) -> Self {
         Self(with_features!(_mm256_setr_pd(values[0], values[1], values[2], values[3])))
     }

@@ -14,6 +14,10 @@ pub(crate) unsafe trait Lanes: Copy + 'static {
     /// into it gains, so everything that handles lanes is `#[inline(always)]`.
     fn call<T>(body: impl FnOnce() -> T) -> T;
 
+    /// As [`Self::call`], but the compiler may inline the function once it has optimized it. That
+    /// builds far faster than optimizing the loops of a small `body` anew at each of its uses.
+    fn call_inline<T>(body: impl FnOnce() -> T) -> T;
+
     fn from_array(values: [f64; WIDTH]) -> Self;
     fn to_array(self) -> [f64; WIDTH];
     /// The first four of `values`, filled up with zeros.

@@ -24,6 +24,10 @@ unsafe impl Lanes for Portable {
     fn call<T>(body: impl FnOnce() -> T) -> T {
         body()
     }
+    #[inline]
+    fn call_inline<T>(body: impl FnOnce() -> T) -> T {
+        body()
+    }
     #[inline(always)]
     fn from_array(values: [f64; WIDTH]) -> Self {
         Self(values)

@@ -144,20 +144,24 @@ impl<V: Lanes, R: Size, C: Size> Tile<V, R, C> {
     /// Whether each element is at most its counterpart in size. NaN fails.
     #[inline(always)]
     pub fn is_within(&self, bounds: &Self) -> bool {
-        let mut all = true;
-        for k in 0..self.count() {
-            all &= self.vectors()[k].abs().is_at_most(bounds.vectors()[k]);
-        }
-        all
+        shared_above!(Self::ELEMENTWISE, {
+            let mut all = true;
+            for k in 0..self.count() {
+                all &= self.vectors()[k].abs().is_at_most(bounds.vectors()[k]);
+            }
+            all
+        })
     }
 
     #[inline(always)]
     pub fn is_bounded_by(&self, bound: f64) -> bool {
-        let mut all = true;
-        for vector in self.vectors() {
-            all &= vector.abs().is_at_most(V::splat(bound));
-        }
-        all
+        shared_above!(Self::ELEMENTWISE, {
+            let mut all = true;
+            for vector in self.vectors() {
+                all &= vector.abs().is_at_most(V::splat(bound));
+            }
+            all
+        })
     }
 }
 
@@ -192,11 +196,13 @@ impl<V: Lanes, R: Size> Tile<V, R, R> {
 
     #[inline(always)]
     pub fn trace(&self) -> f64 {
-        let mut sums = [self.at(0, 0), -0.0];
-        for j in 1..self.rows.len() {
-            sums = [sums[1] + self.at(j, j), sums[0]];
-        }
-        sums[0] + sums[1]
+        shared_above!(R::BOUND, {
+            let mut sums = [self.at(0, 0), -0.0];
+            for j in 1..self.rows.len() {
+                sums = [sums[1] + self.at(j, j), sums[0]];
+            }
+            sums[0] + sums[1]
+        })
     }
 
     /// Adds `diagonal(r)` to the diagonal in rows `4 r` to `4 r + 3`.

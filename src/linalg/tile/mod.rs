@@ -41,17 +41,23 @@ macro_rules! outlined {
 }
 pub(crate) use outlined;
 
-/// Evaluates `$body` in place if it takes few vector operations, and otherwise [`outlined`].
+/// The same, but the function is inlined if it takes few vector `$operations`.
 macro_rules! shared_above {
-    ($operations:expr, $body:expr) => {
-        if const { $operations > V::UNROLLED } {
-            $crate::linalg::tile::outlined!($body)
-        } else {
-            $body
-        }
-    };
+    ($operations:expr, $body:expr) => {{
+        let body = $crate::linalg::tile::pass_on(
+            #[inline(always)]
+            || $body,
+        );
+        if const { $operations > V::UNROLLED } { V::call(body) } else { V::call_inline(body) }
+    }};
 }
 use shared_above;
+
+/// A closure can have an attribute only as an argument.
+#[inline(always)]
+fn pass_on<T, F: FnOnce() -> T>(closure: F) -> F {
+    closure
+}
 
 /// Builds a tile of the given shape from an expression for its vector `$r` of column `$j`.
 macro_rules! tile {

@@ -1,0 +1,211 @@
+//! The adaptive radius: a bank of plain filters at several radii, whose estimates are mixed by how
+//! well each has been predicting.
+//!
+//! The user sees a plain filter too, the *front*. It takes each step classically, which gives the
+//! prediction, the innovation and its statistics, and its posterior is then replaced by the mixture.
+//! The members follow the model as it is linearized at the front, and never exchange states.
+
+mod mixture;
+mod score;
+
+pub(crate) use score::{Cap, Scorer};
+
+use crate::error::Result;
+use crate::linalg::{Matrix, memory};
+use crate::recursion::{Dynamics, Origin, Recursion, Task};
+use crate::step::{Observation, Stepper};
+
+/// The radius of each member, as a share of the ceiling.
+const SHARES: [f64; 8] =
+    [0.0, 1.0 / 729.0, 1.0 / 243.0, 1.0 / 81.0, 1.0 / 27.0, 1.0 / 9.0, 1.0 / 3.0, 1.0];
+/// The weight of a member is `exp(−SHARPNESS × loss)`. The 0.5 of a likelihood would take scores for
+/// independent, and the errors of real sensors are not.
+const SHARPNESS: f64 = 0.1;
+/// A member this far behind the leader has a weight below 1e-17, and is left out of the mixture.
+const HOPELESS_LAG: f64 = 40.0 / SHARPNESS;
+
+pub(crate) struct Bank {
+    /// The number of updates over which a score is forgotten.
+    pub memory: f64,
+    members: Vec<Member>,
+    record: Record,
+    draft: Record,
+    scorer: Scorer,
+    /// A member's mean less the front's.
+    offset: Matrix,
+}
+
+struct Member {
+    recursion: Recursion,
+    /// Its drafted step failed.
+    is_lost: bool,
+}
+
+/// How the members have done.
+#[derive(Clone, Copy)]
+struct Record {
+    /// The sums of their capped scores, with and without forgetting.
+    losses: [f64; SHARES.len()],
+    totals: [f64; SHARES.len()],
+    weights: [f64; SHARES.len()],
+    cap: Cap,
+}
+
+impl Record {
+    const BLANK: Self = Self {
+        losses: [0.0; SHARES.len()],
+        totals: [0.0; SHARES.len()],
+        weights: [1.0 / SHARES.len() as f64; SHARES.len()],
+        cap: Cap::NEW,
+    };
+}
+
+impl Bank {
+    pub fn new(n: usize, m: usize) -> Result<Self> {
+        let mut members = memory::reserved(SHARES.len())?;
+        for _ in SHARES {
+            members.push(Member { recursion: Recursion::new(n, m)?, is_lost: false });
+        }
+        let (record, scorer, offset) = (Record::BLANK, Scorer::new(m)?, Matrix::column(n)?);
+        Ok(Self { memory: 0.0, members, record, draft: record, scorer, offset })
+    }
+
+    pub fn copy_from(&mut self, source: &Self) {
+        (self.memory, self.record) = (source.memory, source.record);
+        for (own, other) in self.members.iter_mut().zip(&source.members) {
+            own.recursion.copy_from(&other.recursion);
+        }
+    }
+
+    /// Puts every member at the front's estimate, with a blank record.
+    pub fn start(&mut self, front: &Recursion) {
+        self.members.iter_mut().for_each(|member| member.recursion.start_from(front));
+        self.record = Record::BLANK;
+    }
+
+    /// Notes that the model has changed.
+    pub fn disturb(&mut self) {
+        self.members.iter_mut().for_each(|member| member.recursion.disturb());
+    }
+
+    /// The mean of the members' radii under their weights, as a share of the ceiling.
+    pub fn share_in_use(&self) -> f64 {
+        self.record.weights.iter().zip(SHARES).map(|(weight, share)| weight * share).sum()
+    }
+
+    pub fn clear_totals(&mut self) {
+        self.record.totals = Record::BLANK.totals;
+    }
+
+    /// The member that has done best since its total was cleared.
+    pub fn best(&self) -> usize {
+        least(&self.record.totals)
+    }
+
+    pub fn member(&self, index: usize) -> &Recursion {
+        &self.members[index].recursion
+    }
+
+    /// Takes the prediction that the front has drafted, and commits it there too. The mixture of the
+    /// members' predictions is the prediction of their mixture, so the front's needs no change.
+    #[inline(never)]
+    pub fn predict(&mut self, stepper: &mut Stepper, dynamics: &Dynamics, front: &mut Recursion) {
+        for Member { recursion, is_lost } in &mut self.members {
+            set_difference(&mut self.offset, &recursion.now.mean, &front.now.mean);
+            let (base, mean) = (Some(&front.draft.mean), &mut recursion.draft.mean);
+            *is_lost = !(stepper.predict_mean(&dynamics.a, &self.offset, base, mean)
+                && recursion.draft_prediction(stepper, dynamics).is_ok());
+        }
+        front.commit_prediction();
+        self.commit(front, Recursion::commit_prediction);
+    }
+
+    /// Drafts the update of each member, and replaces the front's draft by their mixture. It fails
+    /// only if all members do.
+    #[inline(never)]
+    pub fn draft_update(
+        &mut self,
+        stepper: &mut Stepper,
+        task: &Task,
+        front: &mut Recursion,
+    ) -> Result<()> {
+        let Self { members, scorer, offset, .. } = self;
+        scorer.prepare(task.observation.r);
+        let (mut scores, mut outcome) = ([f64::INFINITY; SHARES.len()], None);
+        for (k, Member { recursion, is_lost }) in members.iter_mut().enumerate() {
+            set_difference(offset, &recursion.now.mean, &front.now.mean);
+            let own = Task {
+                observation: Observation {
+                    radius: SHARES[k] * task.observation.radius,
+                    ..task.observation
+                },
+                values: front.draft.movement.innovation.col(0),
+                origin: Origin::Offset(offset),
+                ..*task
+            };
+            let result = recursion
+                .draft_update(stepper, &own)
+                .and_then(|is_finite| crate::check::no_overflow("the updated state", is_finite));
+            *is_lost = result.is_err();
+            if result.is_ok() {
+                let (innovation, gain) =
+                    (&recursion.draft.movement.innovation, &recursion.drafted_correction().gain);
+                scores[k] = scorer.score(task.observation.c, innovation, Some(gain));
+            }
+            if result.is_ok() || outcome.is_none() {
+                outcome = Some(result);
+            }
+        }
+        outcome.transpose()?;
+        self.draft_record(scores);
+        mixture::mix(&self.members, &self.draft.weights, &task.observation, front, &mut self.offset)
+    }
+
+    fn draft_record(&mut self, mut scores: [f64; SHARES.len()]) {
+        self.draft = self.record;
+        let Record { losses, totals, weights, cap } = &mut self.draft;
+        cap.apply(&mut scores, self.scorer.quantile());
+        let kept = 1.0 - 1.0 / self.memory;
+        for (k, score) in scores.into_iter().enumerate() {
+            (losses[k], totals[k]) = (kept * losses[k] + score, totals[k] + score);
+            // For now, the loss of a member that can be mixed.
+            weights[k] = if self.members[k].is_lost { f64::INFINITY } else { losses[k] };
+        }
+        let lead = weights[least(weights)];
+        for weight in weights.iter_mut() {
+            let lag = *weight - lead;
+            *weight = if lag < HOPELESS_LAG { (-SHARPNESS * lag).exp() } else { 0.0 };
+        }
+        let per_total = 1.0 / weights.iter().sum::<f64>();
+        weights.iter_mut().for_each(|weight| *weight *= per_total);
+    }
+
+    /// Commits the drafted update, after the front has.
+    #[inline(never)]
+    pub fn commit_update(&mut self, front: &mut Recursion, is_same_selection: bool) {
+        self.record = self.draft;
+        // Its covariance is not that of its own recursion, so it must never repeat a step.
+        front.disturb();
+        self.commit(front, |member| member.commit_update(true, is_same_selection));
+    }
+
+    /// A member that is lost goes on from the front's estimate.
+    fn commit(&mut self, front: &Recursion, commit: impl Fn(&mut Recursion)) {
+        for Member { recursion, is_lost } in &mut self.members {
+            if *is_lost { recursion.start_from(front) } else { commit(recursion) }
+        }
+    }
+}
+
+/// The index of the first least value.
+pub(crate) fn least(values: &[f64]) -> usize {
+    (0..values.len()).fold(0, |best, k| if values[k] < values[best] { k } else { best })
+}
+
+#[inline]
+fn set_difference(out: &mut Matrix, left: &Matrix, right: &Matrix) {
+    for (out, (left, right)) in out.col_mut(0).iter_mut().zip(left.col(0).iter().zip(right.col(0)))
+    {
+        *out = left - right;
+    }
+}
