@@ -37,7 +37,7 @@
 // The gate rejected the measurement, and the estimate is unchanged.
 #define WKF_OUTCOME_GATED 1
 
-// Every component was missing, and the estimate is unchanged.
+// Every component was missing or redundant, and the estimate is unchanged.
 #define WKF_OUTCOME_EMPTY 2
 
 // One estimation problem: a signal x of n components and an observation y of m.
@@ -89,18 +89,21 @@ typedef struct wkf_update_report {
   int32_t outcome;
   // The m of its sensor.
   size_t outputs;
-  // How many outputs were not missing.
+  // How many outputs were neither missing nor redundant.
   size_t outputs_used;
   // The normalized innovation squared.
   double nis;
   // The logarithm of the Gaussian density of the innovation.
   double log_likelihood;
+  // How much the measurement counted: 1, or less if the soft gate weighed it down. It is 0 if the
+  // update was not applied.
+  double weight;
 } wkf_update_report;
 
 // The outcome of one solve. With scales, it is in scaled units.
 typedef struct wkf_solver_report {
   size_t size;
-  // The mean squared error under the least favorable distribution found.
+  // The mean squared error under the least favorable distribution found, without trusted states.
   double worst_case_error;
   // The duality gap, as a share of worst_case_error.
   double gap;
@@ -125,10 +128,10 @@ typedef struct wkf_log {
   size_t steps;
   // steps x m. NaN marks a missing component.
   struct wkf_matrix measurements;
-  // With q, passed to wkf_filter_set_dynamics before each step.
+  // With q, passed to wkf_filter_set_dynamics before each step. Either may be absent.
   struct wkf_series a;
   struct wkf_series q;
-  // With r, passed to wkf_filter_set_sensor before each step.
+  // With r, passed to wkf_filter_set_sensor before each step. Either may be absent.
   struct wkf_series c;
   struct wkf_series r;
   // With a row of `inputs` (steps x k), passed to wkf_filter_predict_with_input.
@@ -136,6 +139,10 @@ typedef struct wkf_log {
   struct wkf_matrix inputs;
   // One radius for each step.
   const double *radii;
+  // Makes this the record of an extended filter, to run again or to smooth from the same start.
+  // Each row (steps x n) is what it gave to wkf_filter_predict_extended, and `measurements` holds
+  // the innovations that it gave to wkf_filter_update_extended.
+  struct wkf_matrix predictions;
 } wkf_log;
 
 // Matrices to write, one for each step, laid out as a wkf_series.
@@ -163,6 +170,10 @@ typedef struct wkf_track {
   double *nis;
   double *log_likelihoods;
   int32_t *outcomes;
+  // The weight of each measurement, as in wkf_update_report.
+  double *weights;
+  // The radius in use after each step.
+  double *radii;
 } wkf_track;
 
 // Where wkf_filter_run_divergence writes. Entry k is about the state after measurement k. Start
@@ -202,7 +213,7 @@ typedef struct wkf_divergence_track {
 // The call needs an earlier one that has not been made.
 #define WKF_ERROR_NOT_READY 6
 
-// The covariance of the outputs is singular.
+// The covariance of the outputs is singular, and in a filter their values contradict each other.
 #define WKF_ERROR_SINGULAR 7
 
 // A result does not fit in a double.
@@ -234,6 +245,9 @@ const char *wkf_version(void);
 // with the name of the argument at fault, and holds until the thread's next failure.
 const char *wkf_last_error(void);
 
+// As wkf_last_error, but elements, outputs and steps count from 1, for languages that do.
+const char *wkf_last_error_from_one(void);
+
 // The name of a status, such as "WKF_ERROR_SHAPE", or "unknown". The string is static.
 const char *wkf_status_name(wkf_status status);
 
@@ -259,7 +273,8 @@ wkf_status wkf_filter_new(size_t n, size_t max_outputs, struct wkf_filter **out)
 // Frees a filter. NULL is allowed.
 void wkf_filter_free(struct wkf_filter *filter);
 
-// Makes `filter` a copy of a `source` with the same n and max_outputs, without allocating.
+// Makes `filter` a copy of a `source` with the same n and max_outputs. It allocates only if the
+// source adapts and `filter` never has.
 wkf_status wkf_filter_copy(struct wkf_filter *filter, const struct wkf_filter *source);
 
 // Writes n, max_outputs, and the m of the present sensor (0 if there is none). Each may be NULL.
@@ -268,7 +283,8 @@ wkf_status wkf_filter_dimensions(const struct wkf_filter *filter,
                                  size_t *max_outputs,
                                  size_t *m);
 
-// Sets the estimate x and its n x n covariance, which may be singular.
+// Sets the estimate x and its n x n covariance, which may be singular. The soft gate and the
+// adaptive radius start anew.
 wkf_status wkf_filter_set_state(struct wkf_filter *filter,
                                 const double *x,
                                 size_t n,
@@ -307,7 +323,25 @@ wkf_status wkf_filter_set_solver(struct wkf_filter *filter,
 
 // Rejects a measurement whose normalized innovation squared lies beyond the chi-squared quantile
 // of `probability`, for as many degrees of freedom as outputs are in use. 1 turns the gate off.
-wkf_status wkf_filter_set_gate(struct wkf_filter *filter, double probability);
+// It can lock the filter out: once the estimate is off, every good measurement looks like an outlier.
+wkf_status wkf_filter_set_gate(struct wkf_filter *filter,
+                               double probability);
+
+// Weighs down a measurement beyond the chi-squared quantile of `probability`, as if it had just
+// enough more noise to lie on it. The threshold rises while measurements stay beyond it, so the
+// filter is never locked out. 1 turns it off.
+wkf_status wkf_filter_set_soft_gate(struct wkf_filter *filter, double probability);
+
+// Makes the radius a ceiling, under which the filter finds its own from about `memory` updates. 0
+// turns it off. Eight filters then run side by side, and the results are those of their mixture.
+// Turning it on allocates them, the first time.
+wkf_status wkf_filter_set_adaptation(struct wkf_filter *filter, double memory);
+
+// Leaves these states, counted from 0, out of the worst case: the radius is spent on the others, and
+// these get their Bayesian estimate under it. A count of 0 trusts none.
+wkf_status wkf_filter_set_trusted_states(struct wkf_filter *filter,
+                                         const size_t *indices,
+                                         size_t count);
 
 // Measures the radius on x[i] / scales[i]. With n = 0, the scales are ones again.
 wkf_status wkf_filter_set_state_scales(struct wkf_filter *filter, const double *scales, size_t n);
@@ -315,6 +349,13 @@ wkf_status wkf_filter_set_state_scales(struct wkf_filter *filter, const double *
 // Measures the radius on y[j] / scales[j]. With m = 0, the scales are ones again. They stay when
 // the sensor changes, and an update refuses scales of another length than its own.
 wkf_status wkf_filter_set_output_scales(struct wkf_filter *filter, const double *scales, size_t m);
+
+// Gives each output a period, such as 360 for an angle in degrees, or 0 for none. Its innovation is
+// then the shortest way round. The state itself is not wrapped. With m = 0 there are no periods, and
+// otherwise they stay as the output scales do.
+wkf_status wkf_filter_set_output_periods(struct wkf_filter *filter,
+                                         const double *periods,
+                                         size_t m);
 
 // Predicts: x <- A x and V <- A V A' + Q.
 wkf_status wkf_filter_predict(struct wkf_filter *filter);
@@ -361,19 +402,64 @@ wkf_status wkf_filter_innovation_covariance(const struct wkf_filter *filter,
 // have if it was gated: d x d, with zeros for a missing output.
 wkf_status wkf_filter_least_favorable(const struct wkf_filter *filter, struct wkf_matrix_mut out);
 
+// Writes the radius as it was set, or with adaptation the mean of the members' radii under their
+// present weights.
+wkf_status wkf_filter_radius_in_use(const struct wkf_filter *filter, double *out);
+
 // Writes the statistics of the last update. Set out->size first.
 wkf_status wkf_filter_update_report(const struct wkf_filter *filter, struct wkf_update_report *out);
 
 // Writes the solver's report on the last update. Set out->size first.
 wkf_status wkf_filter_solver_report(const struct wkf_filter *filter, struct wkf_solver_report *out);
 
+// Writes A and Q for a step of dt, of a target whose acceleration is white noise of this spectral
+// density. The states are the positions on all axes and then the velocities, so n = 2 * axes.
+wkf_status wkf_constant_velocity(size_t axes,
+                                 double dt,
+                                 double density,
+                                 struct wkf_matrix_mut a,
+                                 struct wkf_matrix_mut q);
+
+// As wkf_constant_velocity, for white jerk. The accelerations follow the velocities, so n = 3 * axes.
+wkf_status wkf_constant_acceleration(size_t axes,
+                                     double dt,
+                                     double density,
+                                     struct wkf_matrix_mut a,
+                                     struct wkf_matrix_mut q);
+
+// Writes the measurement y = C x that the present sensor is expected to give, and its nominal
+// covariance, m x m, with zeros for an unused output.
+wkf_status wkf_filter_predicted_measurement(const struct wkf_filter *filter,
+                                            double *y,
+                                            size_t m,
+                                            struct wkf_matrix_mut covariance);
+
+// Writes the normalized innovation squared that wkf_filter_update would report for y, without that
+// update. It is DBL_MAX for a value that an exact output rules out.
+wkf_status wkf_filter_nis(const struct wkf_filter *filter, const double *y, size_t m, double *out);
+
+// As wkf_filter_nis, for the innovation of an extended filter.
+wkf_status wkf_filter_nis_extended(const struct wkf_filter *filter,
+                                   const double *innovation,
+                                   size_t m,
+                                   double *out);
+
 // Runs a whole log, and leaves the filter after its last step. `track` may be NULL.
 wkf_status wkf_filter_run(struct wkf_filter *filter,
                           const struct wkf_log *log,
                           const struct wkf_track *track);
 
+// Writes the estimates given the whole log, steps x n, and their covariances (n x n each) unless
+// that pointer is NULL. At radius 0 this is the classical smoother. With adaptation, it smooths the
+// member that scores best over the whole log.
+wkf_status wkf_filter_smooth(const struct wkf_filter *filter,
+                             const struct wkf_log *log,
+                             struct wkf_matrix_mut states,
+                             struct wkf_series_mut covariances);
+
 // Writes the gains (n x m each) and covariances (n x n each) that the log would have if no
-// measurement were missing or gated. It needs no measurements. An output with a NULL pointer is
+// measurement were missing or gated. It needs no measurements. With adaptation, they are those of
+// the plain filter at the ceiling. An output with a NULL pointer is
 // skipped.
 wkf_status wkf_filter_schedule(const struct wkf_filter *filter,
                                const struct wkf_log *log,
@@ -388,8 +474,9 @@ wkf_status wkf_filter_apply_schedule(const struct wkf_filter *filter,
                                      struct wkf_matrix_mut states);
 
 // Writes the gain (n x m) and the posterior covariance (n x n) at which one prediction and one
-// update leave the covariance as it is, and the error decays. It uses the filter's model, radius
-// and scales, always with the exact solver. Gives WKF_ERROR_NO_STEADY_STATE if there is none.
+// update leave the covariance as it is, and the error decays. It uses the filter's model, radius,
+// scales and trusted states, always with the exact solver and without adaptation. Gives
+// WKF_ERROR_NO_STEADY_STATE if there is none.
 wkf_status wkf_filter_steady_state(const struct wkf_filter *filter,
                                    struct wkf_matrix_mut gain,
                                    struct wkf_matrix_mut covariance);
@@ -400,7 +487,7 @@ wkf_status wkf_filter_steady_state(const struct wkf_filter *filter,
 //
 // With `truth` (steps x n), the error is that of the updated state, and NaN marks a component that
 // should not count. If truth.data is NULL, it is the innovation: the error of predicting each
-// measurement one step ahead.
+// measurement one step ahead. With adaptation, the candidates are ceilings.
 wkf_status wkf_filter_tune_radius(const struct wkf_filter *filter,
                                   const struct wkf_log *log,
                                   const double *candidates,
@@ -408,6 +495,17 @@ wkf_status wkf_filter_tune_radius(const struct wkf_filter *filter,
                                   struct wkf_matrix truth,
                                   double *errors,
                                   double *radius);
+
+// As wkf_filter_tune_radius, with two differences. If the log has radii, each candidate is a factor
+// on them. And without truth, the error is the mean of the score that the adaptive radius goes by,
+// which does not reward a filter for following the sensor's own errors.
+wkf_status wkf_filter_choose_radius(const struct wkf_filter *filter,
+                                    const struct wkf_log *log,
+                                    const double *candidates,
+                                    size_t count,
+                                    struct wkf_matrix truth,
+                                    double *errors,
+                                    double *radius);
 
 // Runs the paper's baseline on the filter's model: the one-step predictor that is robust within a
 // tau-divergence ball, where tau is from 0 (Kullback-Leibler) to 1. `measurements` is steps x m,

@@ -40,6 +40,7 @@ pub use estimator::{Divergence, Estimator, distance, worst_case_error};
 pub use filter::{Filter, Outcome, UpdateReport};
 pub use linalg::{MatrixMut, MatrixRef, Series};
 pub use offline::{DivergenceStep, Log, Tuning};
+pub use recursion::{constant_acceleration, constant_velocity};
 pub use solver::{Bisection, FrankWolfe, Solver, SolverReport};
 
 /// Runs the Rust code of the manual as doc tests.

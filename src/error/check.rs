@@ -21,6 +21,32 @@ pub(crate) fn shape(name: Name, found: (usize, usize), expected: (usize, usize))
     Ok(())
 }
 
+/// A matrix with a column for each of so many things, and any number of rows.
+#[inline]
+pub(crate) fn columns(
+    name: Name,
+    found: (usize, usize),
+    expected: usize,
+    each: &'static str,
+) -> Result<()> {
+    if found.1 != expected {
+        return Err(Fault::Side { name, found, side: "column", expected, each }.into());
+    }
+    Ok(())
+}
+
+pub(crate) fn rows(
+    name: Name,
+    found: (usize, usize),
+    expected: usize,
+    each: &'static str,
+) -> Result<()> {
+    if found.0 != expected {
+        return Err(Fault::Side { name, found, side: "row", expected, each }.into());
+    }
+    Ok(())
+}
+
 #[inline]
 pub(crate) fn count(name: Name, unit: &'static str, found: usize, expected: usize) -> Result<()> {
     if found != expected {

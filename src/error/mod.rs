@@ -23,7 +23,7 @@ pub enum ErrorKind {
     NotCovariance,
     /// The call needs an earlier one that has not been made.
     NotReady,
-    /// The covariance of the outputs is singular.
+    /// The covariance of the outputs is singular, and in a filter their values contradict each other.
     Singular,
     /// A result does not fit in an `f64`.
     Overflow,
@@ -42,6 +42,12 @@ pub enum ErrorKind {
 pub struct Error {
     fault: Fault,
     step: Option<usize>,
+    /// The number of the first element, output or step.
+    base: u8,
+}
+
+fn hint(is_transposed: bool) -> &'static str {
+    if is_transposed { " (is it transposed?)" } else { "" }
 }
 
 pub(crate) type Name = &'static str;
@@ -52,8 +58,25 @@ pub(crate) enum Fault {
     Null(Name),
     #[error("{0}: is absent; expected it because {1}")]
     Absent(Name, &'static str),
-    #[error("{name}: is {} x {}; expected {} x {}", .found.0, .found.1, .expected.0, .expected.1)]
+    #[error("{0}: are given; expected none because {1}")]
+    Excluded(Name, &'static str),
+    #[error(
+        "{name}: is {} x {}; expected {} x {}{}", .found.0, .found.1, .expected.0, .expected.1,
+        hint((.found.1, .found.0) == *.expected)
+    )]
     Shape { name: Name, found: (usize, usize), expected: (usize, usize) },
+    /// Only one side is fixed. It is wrong, so if the other has its length the matrix is transposed.
+    #[error(
+        "{name}: is {} x {}; expected {expected} {side}{}, one for each {each}{}", .found.0, .found.1,
+        if *.expected == 1 { "" } else { "s" }, hint([.found.0, .found.1].contains(.expected))
+    )]
+    Side {
+        name: Name,
+        found: (usize, usize),
+        side: &'static str,
+        expected: usize,
+        each: &'static str,
+    },
     #[error("{name}: has {found} {unit}; expected {expected}")]
     Count { name: Name, unit: &'static str, found: usize, expected: usize },
     #[error("{name}: has {found} {unit}; expected 1 to {most}")]
@@ -70,8 +93,8 @@ pub(crate) enum Fault {
     OutOfRange { name: Name, value: f64, expected: &'static str },
     #[error("{name}: is {value}; expected {expected}")]
     Integer { name: Name, value: i64, expected: &'static str },
-    #[error("{name}: holds {index}; expected numbers of states below {len}, counted from 0")]
-    Index { name: Name, index: usize, len: usize },
+    #[error("{name}: holds {index}; expected numbers of states from {first} to {last}")]
+    Index { name: Name, index: usize, first: usize, last: usize },
     #[error("{name}: variance {at} is {value:?}; expected 0 or more")]
     NegativeVariance { name: Name, at: usize, value: f64 },
     #[error("{name}: elements ({i}, {j}) and ({j}, {i}) differ; expected a symmetric matrix")]
@@ -87,14 +110,17 @@ pub(crate) enum Fault {
          singular; expected it to be positive definite"
     )]
     Singular { name: Name, output: usize },
+    #[error(
+        "r: output {output} has no variance of its own, and its value contradicts the state or the \
+         other outputs; expected them to agree, or the output to have some noise"
+    )]
+    Contradiction { output: usize },
     #[error("{0} overflows a double")]
     Overflow(&'static str),
     #[error("{0} did not converge")]
     NoConvergence(&'static str),
-    #[error(
-        "the model has no stable steady state: a mode that does not decay is unobserved or has no noise"
-    )]
-    NoSteadyState,
+    #[error("the model has no stable steady state: {0}")]
+    NoSteadyState(&'static str),
     #[error("{name}: are {n} and {m}; expected at least 1 each and at most 4096 together")]
     Size { name: Name, n: usize, m: usize },
     #[error("{name}: has {size} elements; expected 1 to 4096")]
@@ -109,19 +135,23 @@ impl Error {
         use Fault::*;
         match self.fault {
             Null(_) | Absent(..) => ErrorKind::Null,
-            Shape { .. } | Count { .. } | CountRange { .. } | Overlap(_) => ErrorKind::Shape,
+            Shape { .. } | Side { .. } | Count { .. } | CountRange { .. } | Overlap(_) => {
+                ErrorKind::Shape
+            }
             NotFinite { .. } | NotFiniteElement { .. } | NotFiniteScalar(..) => {
                 ErrorKind::NotFinite
             }
-            OutOfRange { .. } | Integer { .. } | Index { .. } => ErrorKind::OutOfRange,
+            OutOfRange { .. } | Excluded(..) | Integer { .. } | Index { .. } => {
+                ErrorKind::OutOfRange
+            }
             NegativeVariance { .. } | Asymmetric { .. } | Correlation { .. } | Indefinite(_) => {
                 ErrorKind::NotCovariance
             }
             NotReady(_) => ErrorKind::NotReady,
-            Singular { .. } => ErrorKind::Singular,
+            Singular { .. } | Contradiction { .. } => ErrorKind::Singular,
             Overflow(_) => ErrorKind::Overflow,
             NoConvergence(_) => ErrorKind::NoConvergence,
-            NoSteadyState => ErrorKind::NoSteadyState,
+            NoSteadyState(_) => ErrorKind::NoSteadyState,
             Size { .. } | Length { .. } => ErrorKind::Size,
             OutOfMemory => ErrorKind::OutOfMemory,
         }
@@ -132,6 +162,31 @@ impl Error {
         self.step
     }
 
+    /// For an error that numbers outputs among those in use: the same with the sensor's numbers.
+    #[cold]
+    pub(crate) fn among(mut self, used: &[usize]) -> Self {
+        if let Fault::Singular { output, .. } | Fault::Contradiction { output } = &mut self.fault {
+            *output = used[*output];
+        }
+        self
+    }
+
+    /// The same error for languages that count from 1.
+    pub(crate) fn counted_from_one(mut self) -> Self {
+        use Fault::*;
+        let next = |index: &mut usize| *index = index.saturating_add(1);
+        match &mut self.fault {
+            NotFinite { at: (i, j), .. } | Asymmetric { i, j, .. } | Correlation { i, j, .. } => {
+                [i, j].into_iter().for_each(next)
+            }
+            NotFiniteElement { at, .. } | NegativeVariance { at, .. } => next(at),
+            Singular { output, .. } | Contradiction { output } => next(output),
+            Index { index, first, last, .. } => [index, first, last].into_iter().for_each(next),
+            _ => (),
+        }
+        Self { step: self.step.map(|step| step + 1), base: 1, ..self }
+    }
+
     pub(crate) fn at_step(self, step: usize) -> Self {
         Self { step: Some(step), ..self }
     }
@@ -140,14 +195,14 @@ impl Error {
 impl From<Fault> for Error {
     #[cold]
     fn from(fault: Fault) -> Self {
-        Self { fault, step: None }
+        Self { fault, step: None, base: 0 }
     }
 }
 
 impl fmt::Display for Error {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self.step {
-            Some(step) => write!(f, "{} (at step {step}, counted from 0)", self.fault),
+            Some(step) => write!(f, "{} (at step {step}, counted from {})", self.fault, self.base),
             None => self.fault.fmt(f),
         }
     }

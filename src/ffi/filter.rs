@@ -205,6 +205,18 @@ pub unsafe extern "C" fn wkf_filter_set_output_scales(
     boundary!({ change(filter)?.set_output_scales(slice("scales", scales, m)?) })
 }
 
+/// Gives each output a period, such as 360 for an angle in degrees, or 0 for none. Its innovation is
+/// then the shortest way round. The state itself is not wrapped. With m = 0 there are no periods, and
+/// otherwise they stay as the output scales do.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn wkf_filter_set_output_periods(
+    filter: *mut wkf_filter,
+    periods: *const f64,
+    m: usize,
+) -> wkf_status {
+    boundary!({ change(filter)?.set_output_periods(slice("periods", periods, m)?) })
+}
+
 /// Predicts: x <- A x and V <- A V A' + Q.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn wkf_filter_predict(filter: *mut wkf_filter) -> wkf_status {

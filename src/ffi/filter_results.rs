@@ -12,7 +12,7 @@ use crate::{Outcome, UpdateReport};
 pub const WKF_OUTCOME_APPLIED: i32 = 0;
 /// The gate rejected the measurement, and the estimate is unchanged.
 pub const WKF_OUTCOME_GATED: i32 = 1;
-/// Every component was missing, and the estimate is unchanged.
+/// Every component was missing or redundant, and the estimate is unchanged.
 pub const WKF_OUTCOME_EMPTY: i32 = 2;
 
 /// The statistics of an update. They are nominal: those of the model as given, not of its worst case.
@@ -23,7 +23,7 @@ pub struct wkf_update_report {
     pub outcome: i32,
     /// The m of its sensor.
     pub outputs: usize,
-    /// How many outputs were not missing.
+    /// How many outputs were neither missing nor redundant.
     pub outputs_used: usize,
     /// The normalized innovation squared.
     pub nis: f64,

@@ -2,8 +2,8 @@
 
 use super::arguments::{sized, slice};
 use super::views::{wkf_matrix, wkf_matrix_mut, wkf_series, wkf_series_mut};
+use crate::Log;
 use crate::error::{Name, Result};
-use crate::{Log, Series};
 
 /// Steps of one prediction and one update each. Start from zeros: a member whose pointer is NULL is
 /// absent, and the filter then supplies its own.
@@ -13,10 +13,10 @@ pub struct wkf_log {
     pub steps: usize,
     /// steps x m. NaN marks a missing component.
     pub measurements: wkf_matrix,
-    /// With q, passed to wkf_filter_set_dynamics before each step.
+    /// With q, passed to wkf_filter_set_dynamics before each step. Either may be absent.
     pub a: wkf_series,
     pub q: wkf_series,
-    /// With r, passed to wkf_filter_set_sensor before each step.
+    /// With r, passed to wkf_filter_set_sensor before each step. Either may be absent.
     pub c: wkf_series,
     pub r: wkf_series,
     /// With a row of `inputs` (steps x k), passed to wkf_filter_predict_with_input.
@@ -24,6 +24,10 @@ pub struct wkf_log {
     pub inputs: wkf_matrix,
     /// One radius for each step.
     pub radii: *const f64,
+    /// Makes this the record of an extended filter, to run again or to smooth from the same start.
+    /// Each row (steps x n) is what it gave to wkf_filter_predict_extended, and `measurements` holds
+    /// the innovations that it gave to wkf_filter_update_extended.
+    pub predictions: wkf_matrix,
 }
 
 /// Where wkf_filter_run writes what the getters would give after each step. Start from zeros: a
@@ -72,9 +76,8 @@ pub(super) unsafe fn read_log<'a>(log: *const wkf_log) -> Result<Log<'a>> {
     // SAFETY: by the caller's promise.
     unsafe {
         let log = sized("log", "log->size", log)?;
-        let pair = |names: [Name; 2], pair: [wkf_series; 2]| -> Result<Option<[Series<'a>; 2]>> {
-            let is_given = pair.iter().any(|series| !series.first.data.is_null());
-            is_given.then(|| Ok([pair[0].read(names[0])?, pair[1].read(names[1])?])).transpose()
+        let optional = |name: Name, series: wkf_series| {
+            (!series.first.data.is_null()).then(|| series.read(name)).transpose()
         };
         let has_input = !(log.control.first.data.is_null() && log.inputs.data.is_null());
         let input =
@@ -88,8 +91,13 @@ pub(super) unsafe fn read_log<'a>(log: *const wkf_log) -> Result<Log<'a>> {
             } else {
                 log.measurements.read_optional("measurements")?
             },
-            dynamics: pair(["a", "q"], [log.a, log.q])?,
-            sensor: pair(["c", "r"], [log.c, log.r])?,
+            model: [
+                optional("a", log.a)?,
+                optional("q", log.q)?,
+                optional("c", log.c)?,
+                optional("r", log.r)?,
+            ],
+            predictions: log.predictions.read_optional("predictions")?,
             input: has_input.then(input).transpose()?,
             radii: (!log.radii.is_null())
                 .then(|| slice("radii", log.radii, log.steps))

@@ -16,6 +16,7 @@ mod measures;
 mod offline;
 mod options;
 mod status;
+mod tracking;
 mod versions;
 mod views;
 

@@ -58,6 +58,33 @@ pub unsafe extern "C" fn wkf_filter_run(
     })
 }
 
+/// Writes the estimates given the whole log, steps x n, and their covariances (n x n each) unless
+/// that pointer is NULL. At radius 0 this is the classical smoother. With adaptation, it smooths the
+/// member that scores best over the whole log.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn wkf_filter_smooth(
+    filter: *const wkf_filter,
+    log: *const wkf_log,
+    states: wkf_matrix_mut,
+    covariances: wkf_series_mut,
+) -> wkf_status {
+    boundary!({
+        let (filter, log) = (read(filter)?, read_log(log)?);
+        log.check(filter)?;
+        if log.steps > 0 {
+            non_null("states", states.data)?;
+        }
+        let n = filter.states();
+        let states = Pending::rows("states", states, log.steps, n)?;
+        let covariances = Pending::series("covariances", covariances, log.steps, (n, n))?;
+        // The results come once the log is read and nothing can fail, so they need not wait.
+        filter.smooth(&log, |step, state, covariance| {
+            states.deliver_one(step, MatrixRef::column(state));
+            covariances.deliver_one(step, covariance);
+        })
+    })
+}
+
 unsafe fn write_each<T>(out: *mut T, values: impl Iterator<Item = T>) {
     if !out.is_null() {
         // SAFETY: by the caller's promise.

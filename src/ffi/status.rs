@@ -24,7 +24,7 @@ pub const WKF_ERROR_OUT_OF_RANGE: wkf_status = 4;
 pub const WKF_ERROR_NOT_COVARIANCE: wkf_status = 5;
 /// The call needs an earlier one that has not been made.
 pub const WKF_ERROR_NOT_READY: wkf_status = 6;
-/// The covariance of the outputs is singular.
+/// The covariance of the outputs is singular, and in a filter their values contradict each other.
 pub const WKF_ERROR_SINGULAR: wkf_status = 7;
 /// A result does not fit in a double.
 pub const WKF_ERROR_OVERFLOW: wkf_status = 8;
@@ -43,7 +43,8 @@ const MESSAGE_BYTES: usize = 256;
 
 thread_local! {
     // It has no destructor, which would keep the library from being unloaded.
-    static MESSAGE: Cell<[u8; MESSAGE_BYTES]> = const { Cell::new([0; MESSAGE_BYTES]) };
+    // The message comes twice: with indices that count from 0, and from 1.
+    static MESSAGES: Cell<[[u8; MESSAGE_BYTES]; 2]> = const { Cell::new([[0; MESSAGE_BYTES]; 2]) };
 }
 
 #[inline(always)]
@@ -51,22 +52,24 @@ pub(super) fn guard(body: impl FnOnce() -> Result<()>) -> wkf_status {
     let outcome =
         catch_unwind(AssertUnwindSafe(|| body().map_or_else(|error| report(&error), |()| WKF_OK)));
     outcome.unwrap_or_else(|_| {
-        set_message(&"an internal check of libwkf failed");
+        set_messages([&"an internal check of libwkf failed" as &dyn std::fmt::Display; 2]);
         WKF_ERROR_INTERNAL
     })
 }
 
 #[cold]
-fn set_message(message: &dyn std::fmt::Display) {
-    let mut buffer = [0; MESSAGE_BYTES];
-    // A message that does not fit is cut, and the last byte stays zero.
-    let _ = write!(&mut buffer[..MESSAGE_BYTES - 1], "{message}");
-    MESSAGE.set(buffer);
+fn set_messages(messages: [&dyn std::fmt::Display; 2]) {
+    MESSAGES.set(messages.map(|message| {
+        let mut buffer = [0; MESSAGE_BYTES];
+        // A message that does not fit is cut, and the last byte stays zero.
+        let _ = write!(&mut buffer[..MESSAGE_BYTES - 1], "{message}");
+        buffer
+    }));
 }
 
 #[cold]
 fn report(error: &Error) -> wkf_status {
-    set_message(error);
+    set_messages([error, &error.counted_from_one()]);
     match error.kind() {
         ErrorKind::Null => WKF_ERROR_NULL,
         ErrorKind::Shape => WKF_ERROR_SHAPE,
@@ -93,7 +96,13 @@ pub extern "C" fn wkf_version() -> *const c_char {
 /// with the name of the argument at fault, and holds until the thread's next failure.
 #[unsafe(no_mangle)]
 pub extern "C" fn wkf_last_error() -> *const c_char {
-    MESSAGE.with(|message| message.as_ptr().cast())
+    MESSAGES.with(|messages| messages.as_ptr().cast())
+}
+
+/// As wkf_last_error, but elements, outputs and steps count from 1, for languages that do.
+#[unsafe(no_mangle)]
+pub extern "C" fn wkf_last_error_from_one() -> *const c_char {
+    wkf_last_error().wrapping_add(MESSAGE_BYTES)
 }
 
 /// The name of a status, such as "WKF_ERROR_SHAPE", or "unknown". The string is static.

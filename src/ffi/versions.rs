@@ -19,6 +19,6 @@ macro_rules! versioned {
 versioned!(wkf_solver_options);
 versioned!(wkf_solver_report);
 versioned!(wkf_update_report, weight);
-versioned!(wkf_log);
+versioned!(wkf_log, predictions);
 versioned!(wkf_track, weights);
 versioned!(wkf_divergence_track);

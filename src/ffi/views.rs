@@ -222,17 +222,29 @@ impl Pending {
     }
 
     pub unsafe fn deliver(&self) {
-        let wkf_series_mut { first, step_stride, .. } = self.out;
-        if first.data.is_null() {
-            return;
+        let (rows, cols) = self.out.first.shape();
+        for (step, values) in self.values.chunks_exact(rows.saturating_mul(cols).max(1)).enumerate()
+        {
+            // SAFETY: the chunk is such a matrix, and the rest is the caller's promise.
+            unsafe {
+                let matrix =
+                    MatrixRef::from_raw_parts(values.as_ptr(), (rows, cols), (1, rows as isize));
+                self.deliver_one(step, matrix);
+            }
         }
-        for (step, values) in self.values.chunks_exact(first.rows * first.cols).enumerate() {
+    }
+
+    /// Writes the matrix of one step at once.
+    #[inline]
+    pub unsafe fn deliver_one(&self, step: usize, matrix: MatrixRef) {
+        let wkf_series_mut { first, step_stride, .. } = self.out;
+        if !first.data.is_null() {
             let data = first.data.wrapping_offset(step as isize * step_stride);
             // SAFETY: by the caller's promise, and the constructor found the elements distinct.
-            let mut out = unsafe {
+            unsafe {
                 MatrixMut::from_raw_parts(data, first.shape(), (first.row_stride, first.col_stride))
-            };
-            out.fill_with(|i, j| values[i + j * first.rows]);
+            }
+            .copy_from(matrix);
         }
     }
 }

@@ -2,6 +2,7 @@
 //! arguments, and the results in their terms.
 
 mod adaptation;
+mod candidates;
 mod last_update;
 mod predict;
 mod results;
@@ -17,6 +18,7 @@ pub use results::{Outcome, UpdateReport};
 use crate::adaptive::Bank;
 use crate::check;
 use crate::error::{Fault, Result};
+use crate::linalg::memory;
 use crate::recursion::{Dynamics, Model, Recursion, Selection, Sensor};
 use crate::step::Stepper;
 use last_update::LastUpdate;
@@ -46,7 +48,8 @@ pub struct Filter {
     selection: Selection,
     draft_dynamics: Dynamics,
     draft_sensor: Sensor,
-    max_outputs: usize,
+    /// One for each output that there may be.
+    zeros: Vec<f64>,
 }
 
 impl Filter {
@@ -67,7 +70,7 @@ impl Filter {
             selection: Selection::new(n, m)?,
             draft_dynamics: Dynamics::new(n)?,
             draft_sensor: Sensor::new(n, m)?,
-            max_outputs,
+            zeros: memory::zeros(m)?,
         })
     }
 
@@ -80,7 +83,7 @@ impl Filter {
     /// The most outputs that a sensor may have.
     #[inline]
     pub fn max_outputs(&self) -> usize {
-        self.max_outputs
+        self.zeros.len()
     }
 
     /// The number of outputs of the present sensor, or 0 if there is none.

@@ -18,7 +18,7 @@ pub enum Outcome {
     Applied,
     /// The gate rejected the measurement.
     Gated,
-    /// Every component was missing.
+    /// Every component was missing, or redundant.
     Empty,
 }
 
@@ -31,7 +31,7 @@ pub struct UpdateReport {
     pub outcome: Outcome,
     /// The number of outputs of its sensor.
     pub outputs: usize,
-    /// How many of them were not missing.
+    /// How many of them were neither missing nor redundant.
     pub outputs_used: usize,
     /// The normalized innovation squared, `νᵀ Σyy⁻¹ ν`.
     pub nis: f64,
@@ -104,9 +104,15 @@ impl Filter {
         Ok(UpdateReport {
             outcome,
             outputs: self.last.outputs,
-            outputs_used: self.last.used.len(),
+            outputs_used: self.last.used.len() - now.correction.redundant,
             nis,
-            log_likelihood: now.correction.whitener.diagonal().map(log_peak).sum::<f64>()
+            log_likelihood: now
+                .correction
+                .whitener
+                .diagonal()
+                .filter(|&root| root != 0.0)
+                .map(log_peak)
+                .sum::<f64>()
                 - 0.5 * nis,
             weight: if outcome == Outcome::Applied { now.correction.weight } else { 0.0 },
         })

@@ -87,9 +87,9 @@ impl Filter {
     }
 
     #[inline]
-    fn check_sensor_shape(&self, c: MatrixRef) -> Result<usize> {
+    pub(crate) fn check_sensor_shape(&self, c: MatrixRef) -> Result<usize> {
+        check::columns("c", c.shape(), self.states(), "state")?;
         check::some("c", "rows", c.rows(), self.max_outputs())?;
-        check::shape("c", c.shape(), (c.rows(), self.states()))?;
         Ok(c.rows())
     }
 
@@ -107,6 +107,7 @@ impl Filter {
     ) -> Result<()> {
         let (a, b, c, d, n) = (a.into(), b.into(), c.into(), d.into(), self.states());
         check::matrix("a", a, (n, n))?;
+        check::rows("b", b.shape(), n, "state")?;
         check::some("b", "columns", b.cols(), u32::MAX as usize)?;
         check::matrix("b", b, (n, b.cols()))?;
         let m = self.check_sensor_shape(c)?;

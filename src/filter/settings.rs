@@ -49,7 +49,7 @@ impl Filter {
     pub fn set_trusted_states(&mut self, indices: &[usize]) -> Result<()> {
         let n = self.states();
         if let Some(&index) = indices.iter().find(|&&index| index >= n) {
-            return Err(Fault::Index { name: "indices", index, len: n }.into());
+            return Err(Fault::Index { name: "indices", index, first: 0, last: n - 1 }.into());
         }
         let doubted = &mut self.stepper.work()[..n];
         doubted.fill(1.0);
@@ -82,6 +82,19 @@ impl Filter {
         check_scales("scales", scales)?;
         self.disturb_if(scales != self.model.output_scales.given());
         self.model.output_scales.set(scales);
+        Ok(())
+    }
+
+    /// Gives each output a period, such as 360 for an angle in degrees, or 0 for none. Its innovation
+    /// is then the shortest way round. The state itself is not wrapped. An empty list means no
+    /// periods, and otherwise they stay as the output scales do.
+    pub fn set_output_periods(&mut self, periods: &[f64]) -> Result<()> {
+        if !periods.is_empty() {
+            check::some("periods", "elements", periods.len(), self.max_outputs())?;
+        }
+        periods.iter().try_for_each(|&period| check::radius("periods", period))?;
+        self.model.periods.clear();
+        self.model.periods.extend_from_slice(periods);
         Ok(())
     }
 }

@@ -4,7 +4,7 @@ use super::{Filter, Outcome};
 use crate::check;
 use crate::error::{Name, Result};
 use crate::linalg::MatrixRef;
-use crate::recursion::{Origin, Task, rejects};
+use crate::recursion::{Origin, Recursion, Task, rejects};
 use crate::step::{Measurement, Observation};
 
 impl Filter {
@@ -23,7 +23,7 @@ impl Filter {
     }
 
     fn update_with(&mut self, name: Name, values: &[f64], origin: Origin) -> Result<Outcome> {
-        self.select_outputs(name, values)?;
+        self.select_outputs(name, values, origin)?;
         let Self { model, estimate, bank, stepper, selection, last, .. } = self;
         let (outputs, used) = (values.len(), selection.used.len());
         let quantile = model.soft_gate.of(used);
@@ -44,11 +44,17 @@ impl Filter {
             estimate.draft_empty_update(&task.observation);
             Outcome::Empty
         } else {
-            let is_finite = estimate.draft_update(stepper, &task)?;
-            let movement = &estimate.draft.movement;
+            let is_finite = estimate
+                .draft_update(stepper, &task)
+                .map_err(|error| error.among(&selection.used))?;
+            let (movement, used) =
+                (&estimate.draft.movement, used - estimate.drafted_correction().redundant);
             // The soft gate would leave it no weight.
             let is_beyond_all = movement.nis * Measurement::MIN_WEIGHT > quantile;
-            if is_beyond_all || (model.gate < 1.0 && rejects(model.gate, movement.nis, used)) {
+            if used == 0 {
+                Outcome::Empty
+            } else if is_beyond_all || (model.gate < 1.0 && rejects(model.gate, movement.nis, used))
+            {
                 check::no_overflow("the innovation", movement.innovation.is_finite())?;
                 Outcome::Gated
             } else {
@@ -60,7 +66,8 @@ impl Filter {
         match bank {
             Some(bank) if outcome == Outcome::Applied => {
                 (task.observation.radius, task.quantile) = (ceiling, quantile);
-                bank.draft_update(stepper, &task, estimate)?;
+                bank.draft_update(stepper, &task, estimate)
+                    .map_err(|error| error.among(&selection.used))?;
                 estimate.commit_update(true, is_same_selection);
                 bank.commit_update(estimate, is_same_selection);
             }
@@ -73,7 +80,12 @@ impl Filter {
 
     /// Checks the arguments of an update, and selects the outputs in use.
     #[inline(always)]
-    fn select_outputs(&mut self, name: Name, values: &[f64]) -> Result<()> {
+    pub(super) fn select_outputs(
+        &mut self,
+        name: Name,
+        values: &[f64],
+        origin: Origin,
+    ) -> Result<()> {
         self.require_state()?;
         self.require_sensor()?;
         let m = self.outputs();
@@ -81,17 +93,26 @@ impl Filter {
         if self.model.output_scales.count != 0 {
             check::length("the output scales", self.model.output_scales.count, m)?;
         }
-        self.selection.choose(&self.model, name, values)
+        if !self.model.periods.is_empty() {
+            check::length("the output periods", self.model.periods.len(), m)?;
+        }
+        let state = matches!(origin, Origin::Zero).then_some(&self.estimate.now.mean);
+        self.selection.choose(&self.model, name, values, state)
     }
 
-    /// The model of the update that has just been made.
+    /// The model of the update that has just been made, if a prediction came before it.
     pub(crate) fn last_observation(&self) -> Observation<'_> {
         self.selection.observation(&self.model, true)
     }
 
+    /// That of this `member` of the bank, or without one the filter's own.
+    pub(crate) fn recursion(&self, member: Option<usize>) -> &Recursion {
+        self.bank.as_ref().zip(member).map_or(&self.estimate, |(bank, member)| bank.member(member))
+    }
+
     /// Moves the mean alone, with a gain that the caller brings.
     pub(crate) fn update_mean(&mut self, y: &[f64], gain: MatrixRef) -> Result<()> {
-        self.select_outputs("y", y)?;
+        self.select_outputs("y", y, Origin::Zero)?;
         check::matrix("gains", gain, (self.states(), y.len()))?;
         let Self { model, estimate, stepper, selection, .. } = self;
         let (observation, values) = (selection.observation(model, false), selection.values(y));

@@ -35,9 +35,9 @@ impl Covariance {
     }
 
     pub fn copy_from(&mut self, source: &Self) {
-        self.matrix.assign(source.matrix.view());
+        self.matrix.copy_from(&source.matrix);
         if source.is_factored {
-            self.factor.assign(source.factor.view());
+            self.factor.copy_from(&source.factor);
         }
         (self.is_factored, self.needs_factor) = (source.is_factored, source.needs_factor);
     }
@@ -95,7 +95,7 @@ impl Covariance {
     }
 
     /// Factors the symmetric `matrix`. One that is indefinite by rounding is replaced by a
-    /// semidefinite neighbour, and one that is really so is refused.
+    /// definite neighbour, and one that is really so is refused.
     pub fn factorize(&mut self, name: Name, work: &mut [f64]) -> Result<()> {
         (self.is_factored, self.needs_factor) = (true, false);
         if has_safe_cholesky(&self.matrix, &mut self.factor) {
@@ -109,9 +109,28 @@ impl Covariance {
         }
         semidefinite_cholesky(&self.matrix, &mut self.factor, work);
         if !is_semidefinite {
-            self.matrix.set_gram(self.factor.view());
+            self.repair(work);
         }
+        self.needs_factor = true;
         check::no_overflow(name, self.matrix.is_finite())
+    }
+
+    /// Becomes the square of its factor, plus independent noise as large as that change. A singular
+    /// neighbour would claim to know some direction exactly, and that direction is only rounding.
+    fn repair(&mut self, work: &mut [f64]) {
+        let Self { matrix, factor, .. } = self;
+        let (size, mut change) = (matrix.rows(), 0.0f64);
+        work.iter_mut().zip(matrix.diagonal()).for_each(|(root, variance)| *root = variance.sqrt());
+        for j in 0..size {
+            for i in j..size {
+                let square: f64 = (0..size).map(|k| factor[(i, k)] * factor[(j, k)]).sum();
+                // `max` passes over the NaN of a variance that is zero.
+                change = change.max((square - matrix[(i, j)]).abs() / (work[i] * work[j]));
+            }
+        }
+        matrix.set_gram(factor.view());
+        (0..size).for_each(|i| matrix[(i, i)] *= 1.0 + change);
+        semidefinite_cholesky(matrix, factor, work);
     }
 
     /// Whether the correlation matrix plus `margin` times the identity is positive definite.

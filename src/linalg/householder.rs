@@ -44,7 +44,13 @@ pub(crate) fn reveal_rank(
 ///
 /// The largest element is swapped to the front first. That keeps the error in each column
 /// relative to that column (Powell and Reid), so a sensor's noise survives beside a huge prior.
-fn gather_row(factor: &mut Matrix, row: usize, col: usize, first_row: usize, work: &mut [f64]) {
+pub(crate) fn gather_row(
+    factor: &mut Matrix,
+    row: usize,
+    col: usize,
+    first_row: usize,
+    work: &mut [f64],
+) {
     let (rows, cols) = factor.shape();
     let size_of = |j: usize| factor[(row, j)].abs();
     let largest =

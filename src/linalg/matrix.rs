@@ -206,6 +206,33 @@ impl Matrix {
         self.resize(source.rows(), source.cols());
     }
 
+    /// As [`Self::assign`], for a `source` whose padding is zero. Like matrices take one copy.
+    #[inline]
+    pub fn copy_from(&mut self, source: &Self) {
+        let cols = source.cols.next_multiple_of(PAD).min(self.max_cols);
+        if self.stride != source.stride || cols > source.max_cols || source.cols > cols {
+            return self.assign(source.view());
+        }
+        // SAFETY: both have this many columns of this stride, and they are distinct.
+        unsafe { self.data.copy_from_nonoverlapping(source.data, self.stride * cols) };
+        (self.rows, self.cols) = source.shape();
+    }
+
+    /// Takes its elements from columns that follow each other.
+    #[inline]
+    pub fn read_columns(&mut self, elements: &[f64]) {
+        for (j, column) in elements.chunks_exact(self.rows).enumerate() {
+            self.col_mut(j).copy_from_slice(column);
+        }
+    }
+
+    #[inline]
+    pub fn write_columns(&self, elements: &mut [f64]) {
+        for (j, column) in elements.chunks_exact_mut(self.rows).enumerate() {
+            column.copy_from_slice(self.col(j));
+        }
+    }
+
     /// Takes this shape, with `value(i, j)` for each element.
     #[inline]
     pub fn set_with(&mut self, rows: usize, cols: usize, value: impl Fn(usize, usize) -> f64) {

@@ -20,7 +20,7 @@ mod view;
 pub(crate) use cholesky::{cholesky, divide_by_lower};
 pub(crate) use cholesky::{semidefinite_cholesky, solve_positive_definite};
 pub(crate) use eigen::Eigen;
-pub(crate) use householder::{reveal_rank, triangularize};
+pub(crate) use householder::{gather_row, reveal_rank, triangularize};
 pub(crate) use jacobi::{Jacobi, Metric};
 pub(crate) use matrix::Matrix;
 pub(crate) use product::{add_product, set_gram};

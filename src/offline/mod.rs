@@ -3,6 +3,7 @@
 mod divergence;
 mod log;
 mod run;
+mod smoother;
 mod steady_state;
 mod tuning;
 

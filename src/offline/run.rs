@@ -39,11 +39,8 @@ impl Filter {
         mut observe: impl FnMut(usize, &Filter) -> Result<()>,
     ) -> Result<()> {
         log.replay(self, |filter, step| {
-            match step.input {
-                Some((control, u)) => filter.predict_with_input(control, u)?,
-                None => filter.predict()?,
-            }
-            filter.update(step.y)?;
+            step.predict(filter)?;
+            step.update(filter)?;
             observe(step.index, filter)
         })
     }
@@ -60,10 +57,13 @@ impl Filter {
         copy.set_adaptation(0.0)?;
         // A zero state that is measured as zero stays zero: it neither overflows nor is gated.
         copy.estimate.now.mean.col_mut(0).fill(0.0);
-        copy.run_in_place(&Log { measurements: None, input: None, ..*log }, |step, filter| {
-            observe(step, filter.gain()?, filter.covariance()?);
-            Ok(())
-        })
+        copy.run_in_place(
+            &Log { measurements: None, input: None, predictions: None, ..*log },
+            |step, filter| {
+                observe(step, filter.gain()?, filter.covariance()?);
+                Ok(())
+            },
+        )
     }
 
     /// Runs the log from the filter's state with the given `gains` in place of its own, and calls
@@ -75,6 +75,7 @@ impl Filter {
         mut observe: impl FnMut(usize, &[f64]),
     ) -> Result<()> {
         log.require_data()?;
+        log.require_linear()?;
         gains.check("gains", log.steps)?;
         log.replay(&mut self.try_clone()?, |filter, step| {
             filter.predict_mean(step.input)?;

@@ -4,9 +4,13 @@
 //! every few steps add up what all later ones would still change if the gain stayed as it is. At radius
 //! 0 that is Newton's method in Hewer's form. Above, it converges linearly, at a rate that does
 //! not depend on how slow the filter is.
+//!
+//! That sum leaves out how the radius feeds back on the covariance. Where the radius does nearly all
+//! the work, as in a fast tracker, its jumps can miss for good. Plain iteration then has the last
+//! word, and such a filter is quick to settle.
 
 use crate::check;
-use crate::error::{ErrorKind, Fault, Result};
+use crate::error::{Error, ErrorKind, Fault, Result};
 use crate::filter::Filter;
 use crate::linalg::{Matrix, MatrixMut, MatrixRef, memory};
 use crate::solver::Solver;
@@ -20,6 +24,10 @@ const MAX_UNSTABLE_STEPS: usize = 4096;
 /// A closed loop that has not decayed after 2⁴⁴ steps counts as unstable.
 const MAX_DOUBLINGS: usize = 44;
 const TOLERANCE: f64 = 1e-13;
+/// The most plain steps, for a small model.
+const MAX_PLAIN_STEPS: usize = 1 << 21;
+/// Plain steps give up if no gain has been stable after this many.
+const MAX_PLAIN_UNSTABLE_STEPS: usize = 1 << 16;
 
 impl Filter {
     /// Writes the `gain` (`n × m`) and the posterior `covariance` at which one prediction and one
@@ -51,10 +59,13 @@ impl Filter {
         check::shape("gain", gain, (self.states(), self.outputs()))?;
         check::shape("covariance", covariance, (self.states(), self.states()))?;
         let mut search = Search::new(self)?;
-        match search.run() {
-            Err(error) if error.kind() == ErrorKind::Overflow => Err(Fault::NoSteadyState.into()),
-            outcome => outcome.map(|()| search.filter),
-        }
+        let error = match search.run() {
+            Ok(()) => return Ok(search.filter),
+            Err(error) if error.kind() == ErrorKind::Overflow => search.refusal(),
+            Err(error) => error,
+        };
+        search = Search::new(self)?;
+        if search.settles_by_itself() == Ok(true) { Ok(search.filter) } else { Err(error) }
     }
 }
 
@@ -89,7 +100,7 @@ impl Search {
         Ok(Self {
             filter,
             zeros,
-            floor: 1e-30 * least,
+            floor: 1e-14 * least,
             before,
             change,
             closed_loop,
@@ -104,7 +115,7 @@ impl Search {
             if !self.sum_future_changes()? {
                 steps *= 2;
                 if steps > MAX_UNSTABLE_STEPS {
-                    return Err(Fault::NoSteadyState.into());
+                    return Err(self.refusal());
                 }
                 continue;
             }
@@ -124,6 +135,47 @@ impl Search {
             }
         }
         Err(Fault::NoConvergence("the search for the steady state").into())
+    }
+
+    /// Takes plain steps until doubling their number no longer changes the covariance, and tells
+    /// whether it came to that.
+    fn settles_by_itself(&mut self) -> Result<bool> {
+        let n = self.filter.states();
+        let most = (MAX_PLAIN_STEPS / (n / 4).max(1).pow(2)).max(MAX_UNSTABLE_STEPS);
+        let (mut earlier, mut steps) = (Matrix::square(n)?, ROUND_STEPS);
+        while steps <= most / 2 {
+            earlier.assign(self.filter.covariance()?);
+            let residual = self.take_steps(steps, false)?;
+            steps *= 2;
+            if !self.sum_future_changes()? {
+                if steps > MAX_PLAIN_UNSTABLE_STEPS {
+                    break;
+                }
+                continue;
+            }
+            let now = self.filter.covariance()?;
+            self.change.set_with(n, n, |i, j| now[(i, j)] - earlier[(i, j)]);
+            // What is left is about the square of that change. A covariance that cycles returns
+            // too, but does not stay for one more step.
+            if self.relative_change() <= 1e-7 && residual <= 1e-10 {
+                return Ok(true);
+            }
+        }
+        Ok(false)
+    }
+
+    /// The error for a model whose error does not decay, with no cause that is not so.
+    fn refusal(&mut self) -> Error {
+        self.closed_loop.assign(self.filter.model.dynamics.a.view());
+        self.change.reset(self.filter.states(), self.filter.states());
+        let reason = if self.sum_over_loop() {
+            "every mode of A decays, but the gain leaves a closed-loop pole on the unit circle, as an \
+             exact sensor can; some noise in R moves it inside"
+        } else {
+            "a closed-loop pole stays on or outside the unit circle; check that each mode that does \
+             not decay is observed and has noise, and that no sensor is exact"
+        };
+        Fault::NoSteadyState(reason).into()
     }
 
     /// Leaves the covariance before the last step and its change, and returns the size of that.
@@ -161,11 +213,16 @@ impl Search {
     /// Replaces `change` by `Σ Fᵏ change Fᵏᵀ` for `F = (I − G C) A`, by Smith's doubling. Returns
     /// false if `F` is not stable.
     fn sum_future_changes(&mut self) -> Result<bool> {
-        let Self { filter, change, closed_loop, scratch, .. } = self;
+        let Self { filter, closed_loop, scratch, .. } = self;
         let a: MatrixRef = filter.model.dynamics.a.view();
         scratch.set_product(filter.model.sensor.c.view(), a);
         closed_loop.assign(a);
         closed_loop.add_product(-1.0, filter.gain()?, scratch.view());
+        Ok(self.sum_over_loop())
+    }
+
+    fn sum_over_loop(&mut self) -> bool {
+        let Self { change, closed_loop, scratch, .. } = self;
         for _ in 0..MAX_DOUBLINGS {
             scratch.set_product(closed_loop.view(), change.view());
             change.add_product(1.0, scratch.view(), closed_loop.t());
@@ -175,9 +232,9 @@ impl Search {
                 break;
             }
             if closed_loop.max_abs() <= 1e-20 {
-                return Ok(true);
+                return true;
             }
         }
-        Ok(false)
+        false
     }
 }

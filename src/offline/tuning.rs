@@ -57,6 +57,7 @@ impl Filter {
 
     fn compare_radii(&self, log: &Log, candidates: &[f64], criterion: Criterion) -> Result<Tuning> {
         log.require_data()?;
+        log.require_linear()?;
         let count = candidates.len();
         check::some("candidates", "elements", count, u32::MAX as usize)?;
         candidates.iter().try_for_each(|&radius| check::radius("candidates", radius))?;

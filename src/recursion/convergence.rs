@@ -62,8 +62,8 @@ impl Convergence {
     }
 
     #[inline]
-    pub fn note_update(&mut self, is_like_last: bool, prior: &Matrix, posterior: &Matrix) {
-        if !(self.has_predicted && is_like_last) {
+    pub fn note_update(&mut self, can_repeat: bool, prior: &Matrix, posterior: &Matrix) {
+        if !(self.has_predicted && can_repeat) {
             return self.disturb();
         }
         self.has_predicted = false;

@@ -5,10 +5,13 @@
 
 mod convergence;
 mod gate;
+mod kinematics;
 mod model;
 mod selection;
 
 pub(crate) use gate::{Quantiles, rejects};
+pub(crate) use kinematics::Integrators;
+pub use kinematics::{constant_acceleration, constant_velocity};
 pub(crate) use model::{Dynamics, Model, Sensor};
 pub(crate) use selection::Selection;
 
@@ -66,13 +69,19 @@ pub(crate) enum Origin<'a> {
 }
 
 impl Estimate {
-    fn new(n: usize, m: usize) -> Result<Self> {
+    pub fn new(n: usize, m: usize) -> Result<Self> {
         Ok(Self {
             mean: Matrix::column(n)?,
             covariance: boxed(Covariance::new(n)?)?,
             correction: boxed(Correction::new(n, m)?)?,
             movement: boxed(Movement::new(m)?)?,
         })
+    }
+
+    #[inline(always)]
+    pub fn as_posterior(&mut self) -> Posterior<'_> {
+        let Self { mean, covariance, correction, movement } = self;
+        Posterior { mean, covariance, correction, movement }
     }
 }
 
@@ -90,7 +99,7 @@ impl Recursion {
     }
 
     pub fn copy_from(&mut self, source: &Self) {
-        self.now.mean.assign(source.now.mean.view());
+        self.now.mean.copy_from(&source.now.mean);
         self.now.covariance.copy_from(&source.now.covariance);
         self.now.correction.copy_from(&source.now.correction);
         self.now.movement.copy_from(&source.now.movement);
@@ -121,7 +130,7 @@ impl Recursion {
 
     /// Starts anew from the estimate of another.
     pub fn start_from(&mut self, source: &Self) {
-        self.draft.mean.assign(source.now.mean.view());
+        self.draft.mean.copy_from(&source.now.mean);
         self.draft.covariance.copy_from(&source.now.covariance);
         self.commit_start();
     }
@@ -171,9 +180,7 @@ impl Recursion {
             covariance: &now.covariance,
             last_correction: &now.correction,
         };
-        let Estimate { mean, covariance, correction, movement } = draft;
-        let mut posterior = Posterior { mean, covariance, correction, movement };
-        stepper.update(&task.observation, &measurement, &prior, &mut posterior)
+        stepper.update(&task.observation, &measurement, &prior, &mut draft.as_posterior())
     }
 
     /// Drafts an update without outputs.
@@ -195,6 +202,14 @@ impl Recursion {
         self.is_repeat
     }
 
+    pub fn is_coasting(&self) -> bool {
+        self.is_coasting
+    }
+
+    pub fn earlier_covariance(&self) -> &Covariance {
+        &self.earlier_covariance
+    }
+
     /// Keeps the results of the drafted update, and if it `is_applied` its estimate too.
     #[inline(always)]
     pub fn commit_update(&mut self, is_applied: bool, is_same_selection: bool) {
@@ -212,7 +227,10 @@ impl Recursion {
         let is_weighed_down = self.now.correction.weight < 1.0;
         self.patience.note(is_weighed_down);
         let (prior, posterior) = (&self.earlier_covariance.matrix, &self.now.covariance.matrix);
-        self.convergence.note_update(is_same_selection && !is_weighed_down, prior, posterior);
+        // A repetition would not check that a redundant output agrees.
+        let can_repeat =
+            is_same_selection && !is_weighed_down && self.now.correction.redundant == 0;
+        self.convergence.note_update(can_repeat, prior, posterior);
     }
 
     /// Takes the drafted mean and covariance, and keeps the covariance that they replace.

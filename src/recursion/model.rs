@@ -26,6 +26,8 @@ pub(crate) struct Model {
     pub trusted: usize,
     pub state_scales: Scales,
     pub output_scales: Scales,
+    /// For each output its period, or 0. It is empty if none was given.
+    pub periods: Vec<f64>,
 }
 
 /// `x ← A x + w`, with `cov(w) = Q`. `a` has no rows until it is set.
@@ -69,6 +71,7 @@ impl Model {
             is_correlated: false,
             radius: 0.0,
             solver: Solver::Exact,
+            periods: memory::reserved(m)?,
             gate: 1.0,
             soft_gate: Quantiles::new(1.0, m)?,
             doubted,
@@ -79,16 +82,17 @@ impl Model {
     }
 
     pub fn copy_from(&mut self, source: &Self) {
-        self.dynamics.a.assign(source.dynamics.a.view());
+        self.dynamics.a.copy_from(&source.dynamics.a);
         self.dynamics.q.copy_from(&source.dynamics.q);
-        self.sensor.c.assign(source.sensor.c.view());
+        self.sensor.c.copy_from(&source.sensor.c);
         self.sensor.r.copy_from(&source.sensor.r);
-        self.sensor.cross.assign(source.sensor.cross.view());
+        self.sensor.cross.copy_from(&source.sensor.cross);
         self.sensor.unused.clone_from(&source.sensor.unused);
         (self.is_correlated, self.radius) = (source.is_correlated, source.radius);
         (self.solver, self.gate, self.trusted) = (source.solver, source.gate, source.trusted);
         self.soft_gate.set_probability(source.soft_gate.probability());
-        self.doubted.assign(source.doubted.view());
+        self.doubted.copy_from(&source.doubted);
+        self.periods.clone_from(&source.periods);
         self.state_scales.set(source.state_scales.given());
         self.output_scales.set(source.output_scales.given());
     }
@@ -157,6 +161,16 @@ impl Sensor {
                 (0..r.rows()).for_each(|i| (r[(i, j)], r[(j, i)]) = (0.0, 0.0));
             }
         }
+    }
+
+    /// Element `i` of `C x`.
+    pub fn output(&self, i: usize, x: &[f64]) -> f64 {
+        x.iter().enumerate().map(|(j, x)| self.c[(i, j)] * x).sum()
+    }
+
+    /// `R` as it was given, with a huge variance for each unused output.
+    pub fn given_noise(&self, i: usize, j: usize) -> f64 {
+        if i == j && self.unused.contains(&i) { UNUSED_VARIANCE } else { self.r.matrix[(i, j)] }
     }
 
     /// Becomes the `used` outputs of `full`.

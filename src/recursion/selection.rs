@@ -23,28 +23,48 @@ impl Selection {
         })
     }
 
-    /// Takes the outputs that the sensor uses and that have a value.
+    /// Takes the outputs that the sensor uses and that have a value. One with a period is moved to
+    /// the turn nearest to what the `state` predicts, or without a state to zero.
     #[inline(always)]
-    pub fn choose(&mut self, model: &Model, name: Name, values: &[f64]) -> Result<()> {
+    pub fn choose(
+        &mut self,
+        model: &Model,
+        name: Name,
+        values: &[f64],
+        state: Option<&Matrix>,
+    ) -> Result<()> {
         let m = values.len();
         let is_complete_again = self.used.len() == m
             && self.used[m - 1] == m - 1
             && model.sensor.unused.is_empty()
+            && model.periods.is_empty()
             && values.iter().all(|value| value.is_finite());
-        if is_complete_again { Ok(()) } else { self.choose_anew(model, name, values) }
+        self.values.clear();
+        if is_complete_again { Ok(()) } else { self.choose_anew(model, name, values, state) }
     }
 
     #[inline(never)]
-    fn choose_anew(&mut self, model: &Model, name: Name, values: &[f64]) -> Result<()> {
+    fn choose_anew(
+        &mut self,
+        model: &Model,
+        name: Name,
+        values: &[f64],
+        state: Option<&Matrix>,
+    ) -> Result<()> {
         self.used.clear();
-        self.values.clear();
         for (at, &value) in values.iter().enumerate() {
             if value.is_infinite() {
                 return Err(Fault::NotFiniteElement { name, at, value }.into());
             }
             if !value.is_nan() && model.sensor.unused.binary_search(&at).is_err() {
                 self.used.push(at);
-                self.values.push(value);
+                self.values.push(match model.periods.get(at) {
+                    Some(&period) if period > 0.0 => {
+                        let expected = state.map_or(0.0, |x| model.sensor.output(at, x.col(0)));
+                        value - period * ((value - expected) / period).round()
+                    }
+                    _ => value,
+                });
             }
         }
         if self.used.len() < values.len() {
@@ -60,7 +80,7 @@ impl Selection {
     /// The chosen part of `all` the values.
     #[inline(always)]
     pub fn values<'a>(&'a self, all: &'a [f64]) -> &'a [f64] {
-        if self.used.len() == all.len() { all } else { &self.values }
+        if self.values.is_empty() { &all[..self.used.len()] } else { &self.values }
     }
 
     /// The chosen part of the model. The noises are correlated only if the state `has_fresh_noise`.
@@ -79,6 +99,9 @@ impl Selection {
             doubted: (model.trusted > 0).then_some(&model.doubted),
             radius: if model.trusted < model.doubted.rows() { model.radius } else { 0.0 },
             solver: &model.solver,
+            dynamics: (model.dynamics.a.rows() > 0)
+                .then_some((&model.dynamics.a, &model.dynamics.q.matrix)),
+            needs_posterior_digits: true,
         }
     }
 }

@@ -100,7 +100,8 @@ pub(super) fn update<V: Lanes, N: Extent, M: Extent>(
     let is_regular = overlaps.is_bounded_by(MAX_CHANGE)
         & precisions.is_bounded_by(HUGE)
         & whitener.is_bounded_by(HUGE);
-    if !(is_noisy & is_regular) {
+    let is_rough = !observation.needs_posterior_digits;
+    if !((is_noisy | is_rough) & is_regular) {
         return false;
     }
     let correction = &mut *out.correction;
@@ -128,7 +129,7 @@ pub(super) fn update<V: Lanes, N: Extent, M: Extent>(
             defect = defect.plus(&Tile::borrow((n, m), cross));
         }
         posterior = posterior.minus_product_t(&defect, &gain);
-        if !is_mild(&p, &posterior, MAX_CHANGE) {
+        if !(is_rough || is_mild(&p, &posterior, MAX_CHANGE)) {
             return false;
         }
     }
@@ -143,7 +144,7 @@ pub(super) fn update<V: Lanes, N: Extent, M: Extent>(
         hedge(&mut update, &whitener, observation, prior, correction)
     };
     let Some(report) = report else { return false };
-    if !is_definite_with(&update.posterior, -MIN_EIGENVALUE) {
+    if !(is_rough || is_definite_with(&update.posterior, -MIN_EIGENVALUE)) {
         return false;
     }
     correction.report = report;
@@ -185,6 +186,9 @@ fn hedge_in_scales<V: Lanes, N: Size, M: Size>(
 ) -> Option<SolverReport> {
     let (n, m) = update.gain.shape();
     let (x, y) = (Column::borrow((n, Fixed), states), Column::borrow((m, Fixed), outputs));
+    // An output that only pads the tile is like the first one in its scale too.
+    let padding = Column::from_row(m, observation.c.rows(), 1.0);
+    let y = y.minus(&y.times_each(&padding)).plus_scaled(y.at(0, 0), &padding);
     let (per_x, per_y) = (x.reciprocals(), y.reciprocals());
     rescale(update, &per_x, [&per_y, &y]);
     let whitener = whitener.both_scaled(&Column::splat((m, Fixed), 1.0), &y);

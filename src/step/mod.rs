@@ -4,6 +4,7 @@
 //! everything. [`Stepper`] chooses between them.
 
 mod covariance_form;
+mod exact_outputs;
 mod kernels;
 mod loading;
 mod route;
@@ -31,6 +32,10 @@ pub(crate) struct Observation<'a> {
     pub doubted: Option<&'a Matrix>,
     pub radius: f64,
     pub solver: &'a Solver,
+    /// The `A` and `Q` that the prior comes from, which tell how much of it may be rounding.
+    pub dynamics: Option<(&'a Matrix, &'a Matrix)>,
+    /// False if the posterior will only be added to a larger covariance, and so may be rough.
+    pub needs_posterior_digits: bool,
 }
 
 /// The data of an update. Its innovation is `values − C offset`.
@@ -55,6 +60,8 @@ pub(crate) struct Correction {
     pub posterior: Matrix,
     /// The reciprocal of the factor by which `Σyy` was inflated.
     pub weight: f64,
+    /// How many outputs were left out as redundant. They have zeros in all but `Σyy`.
+    pub redundant: usize,
     pub report: SolverReport,
     pub warm_start: WarmStart,
 }
@@ -79,7 +86,22 @@ pub(crate) struct Posterior<'a> {
     pub movement: &'a mut Movement,
 }
 
-impl Observation<'_> {
+impl<'a> Observation<'a> {
+    pub fn classical(c: &'a Matrix, r: &'a Covariance, solver: &'a Solver) -> Self {
+        let (cross, scales, doubted, dynamics) = (None, None, None, None);
+        Self {
+            c,
+            r,
+            cross,
+            scales,
+            doubted,
+            radius: 0.0,
+            solver,
+            dynamics,
+            needs_posterior_digits: true,
+        }
+    }
+
     /// The mean squared error that nature maximizes: in scaled units, and without trusted states.
     pub fn error(&self, covariance: &Matrix) -> f64 {
         let term = |(i, variance): (usize, f64)| {
@@ -110,19 +132,21 @@ impl Correction {
             outputs: Matrix::square(m)?,
             posterior: Matrix::square(n)?,
             weight: 1.0,
+            redundant: 0,
             report: SolverReport::default(),
             warm_start: WarmStart::new(n, m)?,
         })
     }
 
     pub fn copy_from(&mut self, source: &Self) {
-        self.gain.assign(source.gain.view());
-        self.whitener.assign(source.whitener.view());
-        self.nominal_outputs.assign(source.nominal_outputs.view());
-        self.outputs.assign(source.outputs.view());
-        self.posterior.assign(source.posterior.view());
+        self.gain.copy_from(&source.gain);
+        self.whitener.copy_from(&source.whitener);
+        self.nominal_outputs.copy_from(&source.nominal_outputs);
+        self.outputs.copy_from(&source.outputs);
+        self.posterior.copy_from(&source.posterior);
         self.warm_start.copy_from(&source.warm_start);
-        (self.weight, self.report) = (source.weight, source.report);
+        (self.weight, self.redundant, self.report) =
+            (source.weight, source.redundant, source.report);
     }
 
     /// Becomes the correction of an update without outputs, which leaves the `prior` as it is.
@@ -139,6 +163,7 @@ impl Correction {
         self.whitener.resize(m, m);
         self.nominal_outputs.resize(m, m);
         self.outputs.resize(m, m);
+        self.redundant = 0;
     }
 }
 
@@ -148,7 +173,7 @@ impl Movement {
     }
 
     pub fn copy_from(&mut self, source: &Self) {
-        self.innovation.assign(source.innovation.view());
+        self.innovation.copy_from(&source.innovation);
         self.nis = source.nis;
     }
 }

@@ -129,9 +129,11 @@ impl Stepper {
         correction.warm_start.clear();
         self.square_root.condition(observation, prior.covariance, correction)?;
         correction.weight = 1.0;
-        if measurement.max_nis.is_finite() {
+        if measurement.max_nis.is_finite() || correction.redundant > 0 {
             // This is for the innovation alone: the gain is not there yet.
             self.update_mean((observation.c, correction, prior.mean), measurement, movement, mean);
+            let (exact, innovation) = (&self.square_root.exact, movement.innovation.col(0));
+            exact.check_agreement(observation.c, prior.mean, measurement, innovation)?;
             correction.weight = measurement.weight(movement.nis);
         }
         self.square_root.hedge(observation, !self.is_general_only, covariance, correction)?;

@@ -2,6 +2,7 @@
 //!
 //! A factor spans half the orders of magnitude of its covariance, and cannot be indefinite.
 
+use super::exact_outputs::{ARITHMETIC, ExactOutputs};
 use super::{Correction, Observation};
 use crate::check;
 use crate::error::Result;
@@ -9,12 +10,10 @@ use crate::linalg::covariance::{self, Covariance};
 use crate::linalg::{Matrix, add_product, divide_by_lower, memory, triangularize};
 use crate::solver::{Nominal, Solution, Solvers};
 
-/// A deviation this far below the numbers that it was computed from is rounding.
-const ROUNDING: f64 = 64.0 * f64::EPSILON;
-
 pub(super) struct SquareRoot {
     solvers: Solvers,
     solution: Solution,
+    pub exact: ExactOutputs,
     /// `[A L, Lq]`
     wide: Matrix,
     /// The factor of the covariance of `(y, x)`.
@@ -32,8 +31,9 @@ impl SquareRoot {
         Ok(Self {
             solvers: Solvers::new(n, m)?,
             solution: Solution::new(n, m)?,
+            exact: ExactOutputs::new(n, m)?,
             wide: Matrix::new(n, n + n.max(m))?,
-            joint: Matrix::square(n + m)?,
+            joint: Matrix::new(n + m, 2 * (n + m))?,
             sources: Matrix::square(n + m)?,
             scratch: Matrix::square(n + m)?,
             order: memory::reserved(n)?,
@@ -67,12 +67,13 @@ impl SquareRoot {
         out: &mut Correction,
     ) -> Result<()> {
         let (m, n) = observation.c.shape();
-        self.factor_joint(observation, prior)?;
+        self.factor_joint(observation, prior, &mut out.nominal_outputs)?;
         let lyy = Nominal::new(&self.joint, m).lyy();
-        out.nominal_outputs.set_gram(lyy);
         out.whitener.reset_to_identity(m);
         divide_by_lower(out.whitener.view_mut(), lyy);
         out.gain.reset(n, m);
+        out.redundant = self.exact.redundant.len();
+        self.exact.redundant.iter().for_each(|&j| out.whitener[(j, j)] = 0.0);
         Ok(())
     }
 
@@ -92,7 +93,7 @@ impl SquareRoot {
             self.joint.map(|i, _, element| element / if i < m { y[(i, 0)] } else { x[(i - m, 0)] });
         }
         let doubted = observation.doubted.map_or(n, |doubted| self.put_trusted_last(m, doubted));
-        let Self { solvers, solution, joint, scratch, order, work, .. } = self;
+        let Self { solvers, solution, exact, joint, scratch, order, work, .. } = self;
         let nominal = Nominal { doubted, ..Nominal::new(joint, m) };
         solvers.may_take_shortcut = may_take_shortcut;
         let Observation { solver, radius, .. } = *observation;
@@ -109,6 +110,10 @@ impl SquareRoot {
             solution.gain.map(|i, j, element| element * x[(i, 0)] / y[(j, 0)]);
             solution.posterior_factor.map(|i, _, element| element * x[(i, 0)]);
             solution.outputs.map(|i, j, element| element * (y[(i, 0)] * y[(j, 0)]));
+        }
+        for &j in &exact.redundant {
+            solution.gain.col_mut(j).fill(0.0);
+            (0..m).for_each(|i| (solution.outputs[(i, j)], solution.outputs[(j, i)]) = (0.0, 0.0));
         }
         posterior.set_from_factor(&mut solution.posterior_factor, work);
         out.gain.assign(solution.gain.view());
@@ -142,52 +147,84 @@ impl SquareRoot {
         let count = order.len();
         order.extend((0..n).filter(|&i| doubted[(i, 0)] == 0.0));
         scratch.set_with(m + n, m + n, |i, j| joint[(if i < m { i } else { m + order[i - m] }, j)]);
-        std::mem::swap(joint, scratch);
+        joint.assign(scratch.view());
         triangularize(joint, work);
         count
     }
 
     /// The classical update: makes `joint` the lower-triangular factor for `(y, x) = (v + C x, x)`.
-    fn factor_joint(&mut self, observation: &Observation, prior: &Covariance) -> Result<()> {
-        let Self { joint, sources, scratch, work, .. } = self;
-        let (c, noise, (m, n)) = (observation.c, observation.r, observation.c.shape());
-        let has_exact_output = if let Some(cross) = observation.cross {
+    /// Writes `Σyy` to `outputs`.
+    fn factor_joint(
+        &mut self,
+        observation: &Observation,
+        prior: &Covariance,
+        outputs: &mut Matrix,
+    ) -> Result<()> {
+        let (m, n) = observation.c.shape();
+        let has_exact_output = self.factor_sources(observation, prior);
+        self.apply_sensor(observation.c, n + m);
+        outputs.set_gram(self.joint.block((0, 0), (m, n + m)));
+        self.exact.redundant.clear();
+        // With noise of full rank nothing is singular, however small it is beside the prior.
+        // Without, what should be zero comes out as rounding, and must not be divided by later.
+        if has_exact_output {
+            self.exact.measure(observation, &prior.matrix);
+            self.apply_sensor(observation.c, n + 2 * m);
+            if self.exact.triangularize(&mut self.joint, m, &mut self.work) {
+                // The output is then still enforced, but no longer tells anything of the state.
+                self.apply_sensor(observation.c, 2 * (n + m));
+                for k in 0..n {
+                    let (noise, column) =
+                        (self.exact.drowning_noise(k), self.joint.col_mut(n + m + k));
+                    column[..m]
+                        .iter_mut()
+                        .zip(observation.c.col(k))
+                        .for_each(|(y, c)| *y = c * noise);
+                    column[m + k] = noise;
+                }
+                self.exact.triangularize(&mut self.joint, m, &mut self.work);
+            }
+        }
+        let joint = &mut self.joint;
+        triangularize(joint, &mut self.work);
+        check::no_overflow("the covariance of the outputs", joint.is_finite())?;
+        Nominal::new(joint, m).check_outputs("r", |_| 0.0)?;
+        for i in (0..n).filter(|_| has_exact_output) {
+            let left = Nominal::new(joint, m).lv().row_norm_squared(i).sqrt();
+            if left <= ARITHMETIC * prior.matrix[(i, i)].sqrt() {
+                joint.block_mut((m + i, m), (1, n)).fill_with(|_, _| 0.0);
+            }
+        }
+        Ok(())
+    }
+
+    /// Fills `sources`, and tells whether some combination of the outputs may have no noise.
+    fn factor_sources(&mut self, observation: &Observation, prior: &Covariance) -> bool {
+        let Self { sources, scratch, work, .. } = self;
+        let (noise, (m, n)) = (observation.r, observation.c.shape());
+        if let Some(cross) = observation.cross {
             stack_covariances(scratch, &noise.matrix, cross, &prior.matrix);
-            covariance::factor(scratch, sources, work) < n + m
-        } else {
-            sources.reset(n + m, n + m);
-            prior.factor_into(scratch, work);
-            sources.block_mut((m, m), (n, n)).copy_from(scratch.view());
-            noise.factor_into(scratch, work);
-            sources.block_mut((0, 0), (m, m)).copy_from(scratch.view());
-            scratch.col(m - 1).iter().all(|&element| element == 0.0)
-        };
-        joint.assign(sources.view());
+            return covariance::factor(scratch, sources, work) < n + m;
+        }
+        sources.reset(n + m, n + m);
+        prior.factor_into(scratch, work);
+        sources.block_mut((m, m), (n, n)).copy_from(scratch.view());
+        noise.factor_into(scratch, work);
+        sources.block_mut((0, 0), (m, m)).copy_from(scratch.view());
+        scratch.col(m - 1).iter().all(|&element| element == 0.0)
+    }
+
+    /// Makes `joint` a factor for `(y, x)`, with empty columns up to this `width`.
+    fn apply_sensor(&mut self, c: &Matrix, width: usize) {
+        let (Self { joint, sources, .. }, (m, n)) = (self, c.shape());
+        joint.reset(n + m, width);
+        (0..n + m).for_each(|j| joint.col_mut(j).copy_from_slice(sources.col(j)));
         add_product(
             joint.block_mut((0, 0), (m, n + m)),
             1.0,
             c.view(),
             sources.block((m, 0), (n, n + m)),
         );
-        triangularize(joint, work);
-        check::no_overflow("the covariance of the outputs", joint.is_finite())?;
-
-        // With noise of full rank nothing is singular, however small it is beside the prior.
-        // Without, what should be zero comes out as rounding, and must not be divided by later.
-        let tolerance = if has_exact_output { ROUNDING } else { 0.0 };
-        let deviation = |k: usize| prior.matrix[(k, k)].sqrt();
-        let terms = |j: usize| {
-            (0..n).map(|k| c[(j, k)].abs() * deviation(k)).sum::<f64>()
-                + noise.matrix[(j, j)].sqrt()
-        };
-        Nominal::new(joint, m)
-            .check_outputs("r", |j| if has_exact_output { tolerance * terms(j) } else { 0.0 })?;
-        for i in (0..n).filter(|_| has_exact_output) {
-            if Nominal::new(joint, m).lv().row_norm_squared(i).sqrt() <= tolerance * deviation(i) {
-                joint.block_mut((m + i, m), (1, n)).fill_with(|_, _| 0.0);
-            }
-        }
-        Ok(())
     }
 }
 
@@ -199,7 +236,7 @@ pub(crate) fn stack_covariances(
     states: &Matrix,
 ) {
     let (n, m) = (states.rows(), outputs.rows());
-    out.resize(n + m, n + m);
+    out.reset(n + m, n + m);
     out.block_mut((0, 0), (m, m)).copy_from(outputs.view());
     out.block_mut((m, 0), (n, m)).copy_from(cross.view());
     out.block_mut((m, m), (n, n)).copy_from(states.view());

@@ -72,7 +72,7 @@ fn real_faults_are_refused_by_name_at_any_scale() {
 }
 
 #[test]
-fn identical_noiseless_sensors_are_a_named_error() {
+fn noiseless_sensors_that_disagree_are_a_named_error() {
     let twice = Model {
         a: identity(2),
         q: identity(2),
@@ -81,7 +81,7 @@ fn identical_noiseless_sensors_are_a_named_error() {
     };
     for radius in [0.0, 0.1] {
         assert_eq!(
-            twice.filter(radius).update(&[1.0, 1.0]).unwrap_err().kind(),
+            twice.filter(radius).update(&[1.0, 1.1]).unwrap_err().kind(),
             ErrorKind::Singular
         );
         let joint = twice.joint(&Random(31).covariance(2));

@@ -1,13 +1,19 @@
 //! Tests of the library's behaviour. Those that need a C compiler are in `tests/c`.
 
+mod adaptation;
 mod c_abi;
 mod convergence;
 mod estimator;
+mod exact_outputs;
 mod hard_inputs;
-mod header;
 mod offline;
 mod oracle;
 mod reference;
 mod sensors;
+mod smoother;
+mod soft_gate;
+mod steady_state;
 mod support;
+mod tracking;
+mod trusted;
 mod uwb;

@@ -213,3 +213,36 @@ pub fn step(filter: &mut Filter, y: &[f64]) -> wkf::Outcome {
 
 /// Shapes for the kernels, padded and not, and for the general route.
 pub const SHAPES: [(usize, usize); 6] = [(1, 2), (4, 2), (5, 5), (15, 7), (3, 10), (20, 3)];
+
+pub fn is_resting(filter: &Filter) -> bool {
+    filter.solver_report().unwrap().iterations == 0
+}
+
+pub fn steady_state(filter: &Filter) -> wkf::Result<(Mat, Mat)> {
+    let (n, m) = (filter.states(), filter.outputs());
+    let (mut gain, mut covariance) = (vec![0.0; n * m], vec![0.0; n * n]);
+    filter.steady_state(
+        wkf::MatrixMut::row_major(&mut gain, n, m)?,
+        wkf::MatrixMut::row_major(&mut covariance, n, n)?,
+    )?;
+    Ok((
+        owned(wkf::MatrixRef::row_major(&gain, n, m)?),
+        owned(wkf::MatrixRef::row_major(&covariance, n, n)?),
+    ))
+}
+
+/// One row for each step.
+pub fn rows(steps: &[Vec<f64>]) -> Mat {
+    Mat::from_fn(steps.len(), steps[0].len(), |k, j| steps[k][j])
+}
+
+/// Each element rounded to `f32`.
+pub fn rounded(matrix: &Mat) -> Mat {
+    Mat::from_fn(matrix.nrows(), matrix.ncols(), |i, j| f64::from(matrix[(i, j)] as f32))
+}
+
+#[track_caller]
+pub fn assert_near(found: &[f64], expected: &[f64], tolerance: f64) {
+    let error = difference(&column(found), &column(expected), |_, _| 1.0);
+    assert!(error <= tolerance, "{found:?} is not {expected:?}");
+}

@@ -83,8 +83,8 @@ impl WarmStart {
     }
 
     pub fn copy_from(&mut self, source: &Self) {
-        self.guess.assign(source.guess.view());
-        self.x_offset.assign(source.x_offset.view());
+        self.guess.copy_from(&source.guess);
+        self.x_offset.copy_from(&source.x_offset);
         self.t_ratio = source.t_ratio;
     }
 

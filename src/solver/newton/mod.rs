@@ -114,8 +114,8 @@ fn find_root<V: Lanes, N: Size, M: Size, S: Side<N, M>>(
     for steps in 0..=MAX_STEPS {
         let point = Point::<V, N, M, S>::new(classical, &x, t);
         let miss = (point.spent - budget).abs();
-        // The gap is about t times the relative miss.
-        let is_close = |miss: f64| miss * t <= TOLERANCE * budget || miss <= TOLERANCE * budget;
+        // The gap is about t times the relative miss. The distance should be right for a small t too.
+        let is_close = |miss: f64| miss * t.clamp(0.01, 1.0) <= TOLERANCE * budget;
         if steps > 0 && is_close(miss) && point.is_on_branch && point.is_solved(classical, &x) {
             // What is left of R moves r² too.
             let u = point.u();
