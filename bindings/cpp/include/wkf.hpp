@@ -5,5 +5,6 @@
 
 #include "wkf/estimator.hpp"
 #include "wkf/filter.hpp"
+#include "wkf/motion.hpp"
 
 #endif

@@ -1,13 +1,12 @@
 // The C++ wrapper: every kind of argument, ownership, errors, and no allocation in a step.
+#include "../../../tests/c/heap.h"
 #include "../../../tests/c/support.h"
 
 #include <wkf.hpp> // Before Eigen, which it must not need.
 
 #include <Eigen/Dense>
-
-static long allocations;
-extern "C" void *__libc_malloc(size_t);
-extern "C" void *malloc(size_t size) noexcept { return allocations++, __libc_malloc(size); }
+#include <iomanip>
+#include <sstream>
 
 template <class Call>
 static bool throws(wkf_status status, const std::string &start, Call &&call) {
@@ -87,6 +86,16 @@ static void errors_carry_status_and_message() {
     REQUIRE(throws(WKF_ERROR_SHAPE, "a matrix", [&] { filter.set_dynamics({{1, 0}, {1}}, 1); }));
     REQUIRE(throws(WKF_ERROR_SHAPE, "x:", [&] { filter.state<Eigen::Vector3d>(); }));
     REQUIRE(throws(WKF_ERROR_NOT_READY, "filter:", [&] { filter.gain(); }));
+    Eigen::MatrixXd empty;
+    REQUIRE(throws(WKF_ERROR_SHAPE, "out: is 0 x 0; expected 2 x 2",
+                   [&] { filter.covariance(empty); }));
+    REQUIRE(throws(WKF_ERROR_SHAPE, "x: has 0 elements; expected 2", [&] { filter.state(empty); }));
+    REQUIRE(throws(WKF_ERROR_OUT_OF_RANGE, "indices: holds -1",
+                   [&] { filter.set_trusted_states(std::vector{-1}); }));
+    REQUIRE(throws(WKF_ERROR_SHAPE,
+                   "c: is 2 x 1; expected 2 columns, one for each state (is it transposed?)", [&] {
+                       filter.set_sensor({{1}, {0}}, 1);
+                   }));
 }
 
 static void copies_are_independent_and_moves_transfer() {
@@ -96,22 +105,25 @@ static void copies_are_independent_and_moves_transfer() {
     other = first;
     wkf::Filter moved = std::move(first);
     REQUIRE(other.states() == 2 && other.state() == moved.state());
-    REQUIRE(throws(WKF_ERROR_NULL, "filter:", [&] { first.predict(); }));
+    REQUIRE(throws(WKF_ERROR_NULL, "filter: was moved from", [&] { first.predict(); }));
+    REQUIRE(throws(WKF_ERROR_NULL, "source: was moved from", [&] { other = first; }));
     first = copy;
     REQUIRE(first.state() == copy.state());
 }
 
 static void steps_do_not_allocate() {
-    const long at_start = allocations;
+    const long at_start = heap_calls;
     wkf::Filter filter = tracker(), copy = filter;
     const Eigen::MatrixXd ys = Eigen::MatrixXd::Identity(3, 2);
-    const long before = allocations;
-    REQUIRE(before > at_start);
+    const long before = heap_calls;
+    REQUIRE(before > at_start || !COUNTS_HEAP_CALLS);
     filter.set_model({{1, 0.1}, {0, 1}}, std::array{1., 0., 0., 0., 1., 0.},
                      Eigen::Matrix2d::Identity(), {{0.1, 0, 1}, {0, 1, 1}});
     filter.set_state_scales({1, 2});
     filter.set_output_scales({});
     filter.set_gate(0.99);
+    filter.set_trusted_states({1});
+    filter.set_output_periods({0, 1e3});
     filter.predict_with_input({{0}, {1}}, 2);
     filter.update(ys.row(1));
     const auto gain = filter.gain<Eigen::Matrix2d>();
@@ -124,7 +136,7 @@ static void steps_do_not_allocate() {
     copy.predict_extended(2 * filter.state<Eigen::Vector2d>());
     copy.update_extended({100, NAN});
     REQUIRE(copy.outcome() == wkf::Outcome::gated && copy.solver_report().converged);
-    REQUIRE(allocations == before);
+    REQUIRE(heap_calls == before);
 }
 
 static void logs_equal_the_steps() {
@@ -161,6 +173,80 @@ static void logs_equal_the_steps() {
             baseline.covariances(2, 0, 0) > baseline.nominal_covariances(2, 0, 0));
 }
 
+static void tuning_features_reach_the_library() {
+    const wkf::Dynamics motion = wkf::constant_velocity(1, 0.5, 24);
+    std::ostringstream printed;
+    printed << std::setw(3) << motion.q;
+    REQUIRE(printed.str() == "  1   3\n  3  12" &&
+            wkf::constant_acceleration(2, 2, 1).a(0, 4) == 2);
+
+    wkf::Filter filter = tracker();
+    filter.set_adaptation(10);
+    filter.set_soft_gate(0.99);
+    const Eigen::MatrixXd data{{2, 9}, {3, 9}, {40, 9}, {5, 9}};
+    const wkf::Log log(data.leftCols(1));
+    const wkf::Smoothed smoothed = filter.smooth(log);
+    const wkf::Tuning tuning = filter.choose_radius(log, {0, 0.1});
+    REQUIRE(tuning.errors != filter.tune_radius(log, {0, 0.1}).errors && tuning.errors[0] > 0);
+    const wkf::Track track = wkf::Filter(filter).run(log);
+    std::vector<double> predictions;
+    const wkf::Filter start = filter;
+    for (size_t k = 0; k < 4; k++) {
+        filter.predict();
+        const auto [mean, covariance] = filter.predicted_measurement();
+        const double y = data(Eigen::Index(k), 0),
+                     nis = std::pow(y - mean[0], 2) / covariance(0, 0);
+        REQUIRE(near(filter.nis(y), nis) && near(filter.nis_extended(y - mean[0]), nis));
+        for (double x : filter.state())
+            predictions.push_back(x);
+        filter.update(y);
+        REQUIRE(track.weights[k] == filter.update_report().weight &&
+                track.radii[k] == filter.radius_in_use());
+    }
+    REQUIRE(track.weights[2] < 0.1 && track.radii[3] < 0.1);
+    const wkf::Smoothed again =
+        start.smooth(wkf::Log(track.innovations).with_predictions(predictions));
+    REQUIRE(near(again.states(0, 1), smoothed.states(0, 1)) &&
+            smoothed.covariances(0, 0, 0) < track.covariances(0, 0, 0));
+    wkf::Filter classical = tracker();
+    classical.set_radius(0);
+    REQUIRE(near(classical.run(wkf::Log(log).with_q(motion.q).with_r(data(1, 0))).gains(0, 0, 0),
+                 2.25 / 5.25));
+}
+
+// A log takes what has a name, and views. It refuses a temporary that owns its data.
+template <class T>
+using WithDynamics = decltype(std::declval<wkf::Log &>().with_dynamics(
+    std::declval<Eigen::Matrix2d &>(), std::declval<T>()));
+template <class T>
+using WithSensor =
+    decltype(std::declval<wkf::Log &>().with_sensor(std::declval<T>(), std::declval<double &>()));
+template <class T>
+using WithInput =
+    decltype(std::declval<wkf::Log &>().with_input(std::declval<double &>(), std::declval<T>()));
+template <class T>
+using WithRadii = decltype(std::declval<wkf::Log &>().with_radii(std::declval<T>()));
+template <class T>
+using WithQ = decltype(std::declval<wkf::Log &>().with_q(std::declval<T>()));
+template <class T>
+using WithPredictions = decltype(std::declval<wkf::Log &>().with_predictions(std::declval<T>()));
+template <class T>
+constexpr int places_that_take =
+    std::is_constructible_v<wkf::Log, T> + wkf::detail::has<WithDynamics, T> +
+    wkf::detail::has<WithSensor, T> + wkf::detail::has<WithInput, T> +
+    wkf::detail::has<WithRadii, T> + wkf::detail::has<WithQ, T> +
+    wkf::detail::has<WithPredictions, T>;
+template <class... T>
+constexpr bool are_taken = ((places_that_take<T> == 7) && ...);
+template <class... T>
+constexpr bool are_refused = ((places_that_take<T> + places_that_take<const T> == 0) && ...);
+static_assert(are_taken<Eigen::MatrixXd &, const std::vector<double> &, wkf_matrix,
+                        Eigen::Block<Eigen::MatrixXd>, const Eigen::Block<const Eigen::MatrixXd>,
+                        Eigen::Map<Eigen::MatrixXd>, Eigen::Transpose<Eigen::MatrixXd>>);
+static_assert(
+    are_refused<Eigen::MatrixXd, Eigen::Matrix2d, Eigen::ArrayXd, Eigen::Ref<const Eigen::MatrixXd>,
+                std::vector<double>, std::array<double, 4>, wkf::Matrix, wkf::Series, double>);
+
 static void estimator_and_measures_agree() {
     const Eigen::Matrix2d joint{{1, 1}, {1, 1.1}};
     wkf::Estimator estimator(1, 1);
@@ -185,5 +271,6 @@ int main() {
     copies_are_independent_and_moves_transfer();
     steps_do_not_allocate();
     logs_equal_the_steps();
+    tuning_features_reach_the_library();
     estimator_and_measures_agree();
 }

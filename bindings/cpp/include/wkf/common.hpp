@@ -29,6 +29,15 @@ inline void check(wkf_status status) {
         throw Error(status, wkf_last_error());
 }
 
+// The handle of an object that may have been moved from.
+template <class Handle>
+Handle *live(Handle *handle, const char *name) {
+    if (!handle)
+        throw Error(WKF_ERROR_NULL,
+                    std::string(name) + ": was moved from; expected an assignment to it first");
+    return handle;
+}
+
 // A C struct of zeros with its size set.
 template <class Struct>
 Struct sized() {

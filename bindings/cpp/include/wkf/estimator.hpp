@@ -22,7 +22,7 @@ public:
         handle_.reset(created);
     }
     Estimator(const Estimator &source) : Estimator(source.n_, source.m_) {
-        detail::check(wkf_estimator_copy(handle(), source.handle()));
+        detail::check(wkf_estimator_copy(live(), source.live("source")));
         history_capacity_ = source.history_capacity_;
     }
     Estimator &operator=(const Estimator &source) { return *this = Estimator(source); }
@@ -33,21 +33,21 @@ public:
     const wkf_estimator *handle() const noexcept { return handle_.get(); }
 
     void set_solver(const SolverOptions &options) {
-        detail::check(wkf_estimator_set_solver(handle(), &options));
+        detail::check(wkf_estimator_set_solver(live(), &options));
         history_capacity_ = options.solver == WKF_SOLVER_EXACT ? 0 : options.max_iterations + 1;
     }
     template <class S = detail::Rows>
     SolverReport solve(const S &covariance, double radius) {
         detail::check(
-            wkf_estimator_solve(handle(), detail::view(detail::held(covariance), n_ + m_), radius));
+            wkf_estimator_solve(live(), detail::view(detail::held(covariance), n_ + m_), radius));
         return solver_report();
     }
     template <class S = detail::Rows>
     History solve_with_history(const S &covariance, double radius) {
         History out{std::vector<double>(history_capacity_), std::vector<double>(history_capacity_)};
         detail::check(wkf_estimator_solve_with_history(
-            handle(), detail::view(detail::held(covariance), n_ + m_), radius,
-            out.objectives.data(), out.gaps.data(), history_capacity_));
+            live(), detail::view(detail::held(covariance), n_ + m_), radius, out.objectives.data(),
+            out.gaps.data(), history_capacity_));
         const bool has_history = history_capacity_ > 0 && out.objectives[0] > 0;
         out.objectives.resize(has_history ? solver_report().iterations + 1 : 0);
         out.gaps.resize(out.objectives.size());
@@ -58,7 +58,7 @@ public:
     WKF_MATRIX_GETTER(covariance, wkf_estimator_covariance, n_, n_)
     WKF_MATRIX_GETTER(least_favorable, wkf_estimator_least_favorable, n_ + m_, n_ + m_)
     SolverReport solver_report() const {
-        return detail::report(wkf_estimator_solver_report, handle());
+        return detail::report(wkf_estimator_solver_report, live());
     }
 
     template <class T = std::vector<double>, class Mean = detail::Values, class Y = detail::Values>
@@ -68,8 +68,7 @@ public:
         const detail::Vector mu("mean", stored_mean), seen("y", stored_y);
         T x = detail::shaped<T>(n_, 1);
         detail::write_vector("x", x, [&](double *data, size_t n) {
-            return wkf_estimator_estimate(handle(), mu.data, mu.size, seen.data, seen.size, data,
-                                          n);
+            return wkf_estimator_estimate(live(), mu.data, mu.size, seen.data, seen.size, data, n);
         });
         return x;
     }
@@ -78,6 +77,10 @@ private:
     struct Free {
         void operator()(wkf_estimator *estimator) const noexcept { wkf_estimator_free(estimator); }
     };
+
+    wkf_estimator *live(const char *name = "estimator") const {
+        return detail::live(handle_.get(), name);
+    }
 
     std::unique_ptr<wkf_estimator, Free> handle_;
     size_t n_, m_, history_capacity_ = 0;

@@ -15,23 +15,29 @@ enum class Outcome : int32_t {
     empty = WKF_OUTCOME_EMPTY,
 };
 
+struct PredictedMeasurement {
+    std::vector<double> mean;
+    Matrix covariance;
+};
+
 class Filter {
     using Rows = detail::Rows;
     using Values = detail::Values;
 
 public:
+    // For n states, and sensors of up to max_outputs components.
     Filter(size_t n, size_t max_outputs) : n_(n), max_outputs_(max_outputs) {
         wkf_filter *created = nullptr;
         detail::check(wkf_filter_new(n, max_outputs, &created));
         handle_.reset(created);
     }
     Filter(const Filter &source) : Filter(source.n_, source.max_outputs_) {
-        detail::check(wkf_filter_copy(handle(), source.handle()));
+        detail::check(wkf_filter_copy(live(), source.live("source")));
     }
-    // Between filters of the same size this does not allocate.
+    // Between filters of the same size this allocates only to adapt for the first time.
     Filter &operator=(const Filter &source) {
         if (handle_ && n_ == source.n_ && max_outputs_ == source.max_outputs_)
-            detail::check(wkf_filter_copy(handle(), source.handle()));
+            detail::check(wkf_filter_copy(live(), source.live("source")));
         else
             *this = Filter(source);
         return *this;
@@ -47,28 +53,28 @@ public:
     // Of the present sensor.
     size_t outputs() const {
         size_t m = 0;
-        detail::check(wkf_filter_dimensions(handle(), nullptr, nullptr, &m));
+        detail::check(wkf_filter_dimensions(live(), nullptr, nullptr, &m));
         return m;
     }
 
     template <class X = Values, class V = Rows>
     void set_state(const X &x, const V &covariance) {
         detail::with_vector("x", x, [&](const double *data, size_t n) {
-            return wkf_filter_set_state(handle(), data, n,
+            return wkf_filter_set_state(live(), data, n,
                                         detail::view(detail::held(covariance), n_));
         });
     }
     template <class A = Rows, class Q = Rows>
     void set_dynamics(const A &a, const Q &q) {
         using namespace detail;
-        check(wkf_filter_set_dynamics(handle(), view(held(a), n_), view(held(q), n_)));
+        check(wkf_filter_set_dynamics(live(), view(held(a), n_), view(held(q), n_)));
     }
     template <class C = Rows, class R = Rows>
     void set_sensor(const C &c, const R &r) {
         using namespace detail;
         const auto &stored = held(c);
         const wkf_matrix map = view(stored, n_);
-        check(wkf_filter_set_sensor(handle(), map, view(held(r), map.rows)));
+        check(wkf_filter_set_sensor(live(), map, view(held(r), map.rows)));
     }
     template <class A = Rows, class B = Rows, class C = Rows, class D = Rows>
     void set_model(const A &a, const B &b, const C &c, const D &d) {
@@ -76,13 +82,36 @@ public:
         const auto &stored = held(b);
         const wkf_matrix whole = view(stored, 0),
                          noise = view(stored, whole.rows * whole.cols / n_);
-        check(wkf_filter_set_model(handle(), view(held(a), n_), noise, view(held(c), n_),
+        check(wkf_filter_set_model(live(), view(held(a), n_), noise, view(held(c), n_),
                                    view(held(d), noise.cols)));
     }
-    void set_radius(double radius) { detail::check(wkf_filter_set_radius(handle(), radius)); }
-    void set_gate(double probability) { detail::check(wkf_filter_set_gate(handle(), probability)); }
+    void set_radius(double radius) { detail::check(wkf_filter_set_radius(live(), radius)); }
+    void set_gate(double probability) { detail::check(wkf_filter_set_gate(live(), probability)); }
+    void set_soft_gate(double probability) {
+        detail::check(wkf_filter_set_soft_gate(live(), probability));
+    }
+    // Turning it on allocates, the first time.
+    void set_adaptation(double memory) { detail::check(wkf_filter_set_adaptation(live(), memory)); }
+    // Takes integers in braces or in any container.
+    template <class Indices = std::initializer_list<size_t>>
+    void set_trusted_states(const Indices &indices) {
+        std::array<size_t, 64> local;
+        std::vector<size_t> spare(
+            size_t(std::size(indices)) > local.size() ? size_t(std::size(indices)) : 0);
+        size_t *const first = spare.empty() ? local.data() : spare.data();
+        size_t count = 0;
+        for (const auto index : indices) {
+            static_assert(std::is_integral_v<decltype(index)>,
+                          "the numbers of states are integers");
+            if (static_cast<long long>(index) < 0 && std::is_signed_v<decltype(index)>)
+                throw Error(WKF_ERROR_OUT_OF_RANGE,
+                            "indices: holds " + std::to_string(index) + "; expected 0 or more");
+            first[count++] = size_t(index);
+        }
+        detail::check(wkf_filter_set_trusted_states(live(), count ? first : nullptr, count));
+    }
     void set_solver(const SolverOptions &options) {
-        detail::check(wkf_filter_set_solver(handle(), &options));
+        detail::check(wkf_filter_set_solver(live(), &options));
     }
     template <class S = Values>
     void set_state_scales(const S &scales) {
@@ -92,12 +121,16 @@ public:
     void set_output_scales(const S &scales) {
         pass("scales", scales, wkf_filter_set_output_scales);
     }
+    template <class P = Values>
+    void set_output_periods(const P &periods) {
+        pass("periods", periods, wkf_filter_set_output_periods);
+    }
 
-    void predict() { detail::check(wkf_filter_predict(handle())); }
+    void predict() { detail::check(wkf_filter_predict(live())); }
     template <class Control = Rows, class U = Values>
     void predict_with_input(const Control &control, const U &u) {
         detail::with_vector("u", u, [&](const double *data, size_t k) {
-            return wkf_filter_predict_with_input(handle(), detail::view(detail::held(control), k),
+            return wkf_filter_predict_with_input(live(), detail::view(detail::held(control), k),
                                                  data, k);
         });
     }
@@ -122,14 +155,36 @@ public:
                       last_outputs())
     WKF_MATRIX_GETTER(least_favorable, wkf_filter_least_favorable, n_ + last_outputs(),
                       n_ + last_outputs())
-    UpdateReport update_report() const {
-        return detail::report(wkf_filter_update_report, handle());
-    }
-    SolverReport solver_report() const {
-        return detail::report(wkf_filter_solver_report, handle());
+    UpdateReport update_report() const { return detail::report(wkf_filter_update_report, live()); }
+    SolverReport solver_report() const { return detail::report(wkf_filter_solver_report, live()); }
+    double radius_in_use() const {
+        double radius;
+        detail::check(wkf_filter_radius_in_use(live(), &radius));
+        return radius;
     }
     // Of the last update.
     Outcome outcome() const { return Outcome(update_report().outcome); }
+
+    template <class Y, class S>
+    void predicted_measurement(Y &&y, S &&covariance) const {
+        detail::write_vector("y", y, [&](double *data, size_t m) {
+            return wkf_filter_predicted_measurement(live(), data, m,
+                                                    detail::view_mut(covariance, m));
+        });
+    }
+    PredictedMeasurement predicted_measurement() const {
+        PredictedMeasurement out{std::vector<double>(outputs()), {outputs(), outputs()}};
+        predicted_measurement(out.mean, out.covariance);
+        return out;
+    }
+    template <class Y = Values>
+    double nis(const Y &y) const {
+        return judge("y", y, wkf_filter_nis);
+    }
+    template <class Y = Values>
+    double nis_extended(const Y &innovation) const {
+        return judge("innovation", innovation, wkf_filter_nis_extended);
+    }
 
     Track run(const Log &log) {
         const size_t steps = log.get().steps, m = outputs_of(log), d = n_ + m;
@@ -140,7 +195,9 @@ public:
                   {steps, d, d},
                   std::vector<double>(steps),
                   std::vector<double>(steps),
-                  std::vector<int32_t>(steps)};
+                  std::vector<int32_t>(steps),
+                  std::vector<double>(steps),
+                  std::vector<double>(steps)};
         auto track = detail::sized<wkf_track>();
         track.states = detail::view_mut(out.states, 0);
         track.innovations = detail::view_mut(out.innovations, 0);
@@ -150,26 +207,34 @@ public:
         track.nis = out.nis.data();
         track.log_likelihoods = out.log_likelihoods.data();
         track.outcomes = out.outcomes.data();
-        detail::check(wkf_filter_run(handle(), &log.get(), &track));
+        track.weights = out.weights.data();
+        track.radii = out.radii.data();
+        detail::check(wkf_filter_run(live(), &log.get(), &track));
+        return out;
+    }
+    Smoothed smooth(const Log &log) const {
+        Smoothed out{{log.get().steps, n_}, {log.get().steps, n_, n_}};
+        detail::check(wkf_filter_smooth(live(), &log.get(), detail::view_mut(out.states, 0),
+                                        detail::series_mut(out.covariances)));
         return out;
     }
     Schedule schedule(const Log &log) const {
         const size_t steps = log.get().steps;
         Schedule out{{steps, n_, outputs_of(log)}, {steps, n_, n_}};
-        detail::check(wkf_filter_schedule(handle(), &log.get(), detail::series_mut(out.gains),
+        detail::check(wkf_filter_schedule(live(), &log.get(), detail::series_mut(out.gains),
                                           detail::series_mut(out.covariances)));
         return out;
     }
     template <class Gains>
     Matrix apply_schedule(const Log &log, const Gains &gains) const {
         Matrix states(log.get().steps, n_);
-        detail::check(wkf_filter_apply_schedule(handle(), &log.get(), detail::series(gains),
+        detail::check(wkf_filter_apply_schedule(live(), &log.get(), detail::series(gains),
                                                 detail::view_mut(states, 0)));
         return states;
     }
     SteadyState steady_state() const {
         SteadyState out{{n_, std::max<size_t>(outputs(), 1)}, {n_, n_}};
-        detail::check(wkf_filter_steady_state(handle(), detail::view_mut(out.gain, 0),
+        detail::check(wkf_filter_steady_state(live(), detail::view_mut(out.gain, 0),
                                               detail::view_mut(out.covariance, 0)));
         return out;
     }
@@ -177,14 +242,13 @@ public:
     template <class Candidates = Values, class Truth = wkf_matrix>
     Tuning tune_radius(const Log &log, const Candidates &candidates,
                        const Truth &truth = {}) const {
-        Tuning out{};
-        detail::with_vector("candidates", candidates, [&](const double *data, size_t count) {
-            out.errors.resize(count);
-            return wkf_filter_tune_radius(handle(), &log.get(), data, count,
-                                          detail::view(detail::held(truth), n_), out.errors.data(),
-                                          &out.radius);
-        });
-        return out;
+        return compare(wkf_filter_tune_radius, log, candidates, truth);
+    }
+    // By the score of the adaptive radius, unless `truth` is given.
+    template <class Candidates = Values, class Truth = wkf_matrix>
+    Tuning choose_radius(const Log &log, const Candidates &candidates,
+                         const Truth &truth = {}) const {
+        return compare(wkf_filter_choose_radius, log, candidates, truth);
     }
     template <class Y = Rows>
     DivergenceTrack run_divergence(const Y &measurements, double radius, double tau) const {
@@ -202,7 +266,7 @@ public:
         track.nominal_covariances = detail::series_mut(out.nominal_covariances);
         track.gains = detail::series_mut(out.gains);
         track.thetas = out.thetas.data();
-        detail::check(wkf_filter_run_divergence(handle(), y, radius, tau, &track));
+        detail::check(wkf_filter_run_divergence(live(), y, radius, tau, &track));
         return out;
     }
 
@@ -215,8 +279,31 @@ private:
     void pass(const char *name, const T &vector,
               wkf_status (*call)(wkf_filter *, const double *, size_t)) {
         detail::with_vector(name, vector, [&](const double *data, size_t size) {
-            return call(handle(), data, size);
+            return call(live(), data, size);
         });
+    }
+    template <class T>
+    double judge(const char *name, const T &vector,
+                 wkf_status (*call)(const wkf_filter *, const double *, size_t, double *)) const {
+        double result = 0;
+        detail::with_vector(name, vector, [&](const double *data, size_t size) {
+            return call(live(), data, size, &result);
+        });
+        return result;
+    }
+    template <class Candidates, class Truth>
+    Tuning compare(decltype(wkf_filter_tune_radius) *call, const Log &log,
+                   const Candidates &candidates, const Truth &truth) const {
+        Tuning out{};
+        detail::with_vector("candidates", candidates, [&](const double *data, size_t count) {
+            out.errors.resize(count);
+            return call(live(), &log.get(), data, count, detail::view(detail::held(truth), n_),
+                        out.errors.data(), &out.radius);
+        });
+        return out;
+    }
+    wkf_filter *live(const char *name = "filter") const {
+        return detail::live(handle_.get(), name);
     }
     size_t last_outputs() const { return update_report().outputs; }
     size_t outputs_of(const Log &log) const {

@@ -6,28 +6,6 @@
 
 namespace wkf {
 
-// One row-major matrix for each step.
-class Series {
-public:
-    Series() = default;
-    Series(size_t count, size_t rows, size_t cols)
-        : values_(count, rows * cols), rows_(rows), cols_(cols) {}
-
-    size_t size() const noexcept { return values_.rows(); }
-    size_t rows() const noexcept { return rows_; }
-    size_t cols() const noexcept { return cols_; }
-    double *data() noexcept { return values_.data(); }
-    const double *data() const noexcept { return values_.data(); }
-    double &operator()(size_t step, size_t i, size_t j) { return values_(step, i * cols_ + j); }
-    double operator()(size_t step, size_t i, size_t j) const {
-        return values_(step, i * cols_ + j);
-    }
-
-private:
-    Matrix values_;
-    size_t rows_ = 0, cols_ = 0;
-};
-
 namespace detail {
 
 template <class T>
@@ -59,6 +37,21 @@ wkf_series series(const T &value) {
     }
 }
 
+template <class T>
+using EigenView = std::enable_if_t<has<Addressable, T> && (T::Flags & 0x100) == 0>; // NestByRefBit
+template <class T>
+using Span = typename T::element_type;
+
+// Whether the data of a `T &&` outlives the expression: it has a name, or only views other data.
+template <class T, class Plain = std::remove_cv_t<std::remove_reference_t<T>>>
+constexpr bool lasts = std::is_lvalue_reference_v<T> || std::is_same_v<Plain, wkf_matrix> ||
+                       std::is_same_v<Plain, wkf_matrix_mut> || std::is_same_v<Plain, wkf_series> ||
+                       has<EigenView, Plain> || has<Span, Plain>;
+template <class... T>
+using Lasting = std::enable_if_t<(lasts<T> && ...)>;
+template <class... T>
+using Fleeting = std::enable_if_t<!(lasts<T> && ...)>;
+
 inline wkf_series_mut series_mut(Series &value) {
     return {wkf_row_major_mut(value.data(), value.rows(), value.cols()), value.size(),
             ptrdiff_t(value.rows() * value.cols())};
@@ -67,13 +60,14 @@ inline wkf_series_mut series_mut(Series &value) {
 } // namespace detail
 
 // Steps of one prediction and one update each. It only points at its arguments, so they must
-// outlive it, and temporaries do not compile.
+// outlive it. A temporary that owns its data does not compile, and a view such as a block does.
 class Log {
 public:
     // One row for each step. A flat container has `outputs` columns.
-    template <class Y, class = std::enable_if_t<!std::is_arithmetic_v<Y> &&
-                                                !std::is_same_v<std::remove_const_t<Y>, Log>>>
-    explicit Log(Y &measurements, size_t outputs = 1) {
+    template <class Y, class = detail::Lasting<Y>,
+              class = std::enable_if_t<!std::is_arithmetic_v<std::decay_t<Y>> &&
+                                       !std::is_same_v<std::decay_t<Y>, Log>>>
+    explicit Log(Y &&measurements, size_t outputs = 1) {
         log_.measurements = detail::view(measurements, outputs);
         log_.steps = log_.measurements.rows;
     }
@@ -83,26 +77,47 @@ public:
         return log;
     }
 
-    template <class A, class Q>
-    Log &with_dynamics(A &a, Q &q) {
-        log_.a = detail::series(a);
-        log_.q = detail::series(q);
+    template <class A, class Q, class = detail::Lasting<A, Q>>
+    Log &with_dynamics(A &&a, Q &&q) {
+        return with_a(a).with_q(q);
+    }
+    template <class C, class R, class = detail::Lasting<C, R>>
+    Log &with_sensor(C &&c, R &&r) {
+        return with_c(c).with_r(r);
+    }
+    // Each of these four replaces one matrix, and leaves the filter its other ones.
+    template <class A, class = detail::Lasting<A>>
+    Log &with_a(A &&a) {
+        return log_.a = detail::series(a), *this;
+    }
+    template <class Q, class = detail::Lasting<Q>>
+    Log &with_q(Q &&q) {
+        return log_.q = detail::series(q), *this;
+    }
+    template <class C, class = detail::Lasting<C>>
+    Log &with_c(C &&c) {
+        return log_.c = detail::series(c), *this;
+    }
+    template <class R, class = detail::Lasting<R>>
+    Log &with_r(R &&r) {
+        return log_.r = detail::series(r), *this;
+    }
+    // One row for each step, also in a flat container.
+    template <class X, class = detail::Lasting<X>>
+    Log &with_predictions(X &&predictions) {
+        const wkf_matrix whole = detail::view(predictions, 0);
+        log_.predictions =
+            detail::view(predictions, whole.rows * whole.cols / std::max<size_t>(log_.steps, 1));
         return *this;
     }
-    template <class C, class R>
-    Log &with_sensor(C &c, R &r) {
-        log_.c = detail::series(c);
-        log_.r = detail::series(r);
-        return *this;
-    }
-    template <class Control, class Inputs>
-    Log &with_input(Control &control, Inputs &inputs) {
+    template <class Control, class Inputs, class = detail::Lasting<Control, Inputs>>
+    Log &with_input(Control &&control, Inputs &&inputs) {
         log_.control = detail::series(control);
         log_.inputs = detail::view(inputs, log_.control.first.cols);
         return *this;
     }
-    template <class Radii>
-    Log &with_radii(Radii &radii) {
+    template <class Radii, class = detail::Lasting<Radii>>
+    Log &with_radii(Radii &&radii) {
         const wkf_matrix given = detail::view(radii, 1);
         const ptrdiff_t stride = given.cols == 1 ? given.row_stride : given.col_stride;
         if (given.rows * given.cols != log_.steps ||
@@ -111,6 +126,10 @@ public:
         log_.radii = given.data;
         return *this;
     }
+
+    template <class Y, class = detail::Fleeting<Y>,
+              class = std::enable_if_t<!std::is_same_v<std::decay_t<Y>, Log>>, class = void>
+    explicit Log(Y &&, size_t = 1) = delete; // A log would outlive this temporary: give it a name.
 
     const wkf_log &get() const noexcept { return log_; }
 
@@ -125,6 +144,7 @@ struct Track {
     Series covariances, gains, least_favorable;
     std::vector<double> nis, log_likelihoods;
     std::vector<int32_t> outcomes;
+    std::vector<double> weights = {}, radii = {};
 };
 
 // As wkf_divergence_track.
@@ -132,6 +152,11 @@ struct DivergenceTrack {
     Matrix states;
     Series covariances, nominal_covariances, gains;
     std::vector<double> thetas;
+};
+
+struct Smoothed {
+    Matrix states;
+    Series covariances;
 };
 
 struct Schedule {

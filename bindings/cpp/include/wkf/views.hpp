@@ -11,6 +11,7 @@
 #define WKF_VIEWS_HPP
 
 #include "common.hpp"
+#include "matrix.hpp"
 
 #include <algorithm>
 #include <array>
@@ -20,29 +21,6 @@
 #include <vector>
 
 namespace wkf {
-
-// The matrix that getters return unless they are asked for another type. It is row-major.
-class Matrix {
-public:
-    Matrix() = default;
-    Matrix(size_t rows, size_t cols) { resize(rows, cols); }
-
-    void resize(size_t rows, size_t cols) {
-        values_.assign(rows * cols, 0.0);
-        rows_ = rows;
-        cols_ = cols;
-    }
-    size_t rows() const noexcept { return rows_; }
-    size_t cols() const noexcept { return cols_; }
-    double *data() noexcept { return values_.data(); }
-    const double *data() const noexcept { return values_.data(); }
-    double &operator()(size_t i, size_t j) { return values_[i * cols_ + j]; }
-    double operator()(size_t i, size_t j) const { return values_[i * cols_ + j]; }
-
-private:
-    std::vector<double> values_;
-    size_t rows_ = 0, cols_ = 0;
-};
 
 namespace detail {
 
@@ -70,6 +48,20 @@ template <class T>
 using Resizable = decltype(std::declval<T &>().resize(1));
 template <class T>
 using Reshapable = decltype(std::declval<T &>().resize(1, 1), std::declval<T &>().rows());
+
+template <class T>
+using ScalarOf = typename T::Scalar;
+
+// Whether a matrix, or a container of them, holds some other kind of number.
+template <class T>
+constexpr bool lacks_doubles() {
+    if constexpr (has<ScalarOf, T>)
+        return !std::is_same_v<std::remove_const_t<ScalarOf<T>>, double>;
+    else if constexpr (has<Element, const T>)
+        return lacks_doubles<Element<const T>>();
+    else
+        return std::is_arithmetic_v<T> && !std::is_same_v<T, double>;
+}
 
 // Up to this many doubles are held without the heap.
 class Buffer {
@@ -126,7 +118,11 @@ wkf_matrix view(const T &value, size_t cols) {
     const auto rows_of = [](const double *data, size_t rows, size_t width) {
         return wkf_matrix{data, rows, width, ptrdiff_t(width), 1};
     };
-    if constexpr (std::is_same_v<T, wkf_matrix> || std::is_same_v<T, wkf_matrix_mut>) {
+    if constexpr (lacks_doubles<T>()) {
+        static_assert(!lacks_doubles<T>(),
+                      "libwkf takes doubles only; in Eigen, use .cast<double>()");
+        return rows_of(nullptr, 0, cols);
+    } else if constexpr (std::is_same_v<T, wkf_matrix> || std::is_same_v<T, wkf_matrix_mut>) {
         return {value.data, value.rows, value.cols, value.row_stride, value.col_stride};
     } else if constexpr (std::is_same_v<T, Rows>) {
         return value.view;
@@ -154,12 +150,15 @@ template <class T>
 wkf_matrix_mut view_mut(T &value, size_t cols) {
     static_assert(!std::is_const_v<T> && !std::is_same_v<T, wkf_matrix>,
                   "an output must be writable");
-    if constexpr (has<Strided, T>)
+    if constexpr (has<Strided, T> && !lacks_doubles<T>())
         static_assert(std::is_same_v<decltype(value.data()), double *>,
                       "an output must be writable");
     const wkf_matrix read = view(value, cols);
-    return {const_cast<double *>(read.data), read.rows, read.cols, read.row_stride,
-            read.col_stride};
+    // An empty container has no address, and the library would blame that rather than its shape.
+    static double nothing;
+    const bool is_empty = read.rows * read.cols == 0 && !std::is_same_v<T, wkf_matrix_mut>;
+    return {is_empty ? &nothing : const_cast<double *>(read.data), read.rows, read.cols,
+            read.row_stride, read.col_stride};
 }
 
 // A row or column as consecutive doubles. One with gaps is gathered.
@@ -231,7 +230,7 @@ T shaped(size_t rows, size_t cols) {
 #define WKF_MATRIX_GETTER(name, function, rows, cols)                                              \
     template <class Out>                                                                           \
     void name(Out &&out) const {                                                                   \
-        detail::check(function(handle(), detail::view_mut(out, cols)));                            \
+        detail::check(function(live(), detail::view_mut(out, cols)));                              \
     }                                                                                              \
     template <class T = Matrix>                                                                    \
     T name() const {                                                                               \
@@ -245,7 +244,7 @@ T shaped(size_t rows, size_t cols) {
     template <class Out>                                                                           \
     void name(Out &&out) const {                                                                   \
         detail::write_vector(#name, out, [this](double *data, size_t size) {                       \
-            return function(handle(), data, size);                                                 \
+            return function(live(), data, size);                                                   \
         });                                                                                        \
     }                                                                                              \
     template <class T = std::vector<double>>                                                       \
