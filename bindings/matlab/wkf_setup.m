@@ -2,7 +2,7 @@ function wkf_setup(action)
     % WKF_SETUP  Puts libwkf on the path, and builds its gateway if that is missing.
     %   wkf_setup puts the wkf package and the drop-ins WKF, Frank_Wolfe, rkalman and
     %   tau_update ahead of all other functions.
-    %   wkf_setup('rebuild') builds the gateway in any case.
+    %   wkf_setup('rebuild') builds the gateway in any case, once no filter is left.
     %
     %   Building needs a C compiler for mex. In a checkout it also needs cargo.
     %
@@ -15,14 +15,29 @@ function wkf_setup(action)
         error('wkf:option', 'action: is not known; expected ''rebuild''');
     end
     here = fileparts(mfilename('fullpath'));
-    if is_forced || ~exist(fullfile(here, ['wkf_mex.' mexext]), 'file')
-        build_gateway(here);
-    end
     addpath(here, fullfile(here, 'drop_in'), '-begin');
+    if is_forced || ~exist(fullfile(here, ['wkf_mex.' mexext]), 'file')
+        if mislocked('wkf_mex')
+            error('wkf:build', ['Filters that still exist keep the old gateway running. ' ...
+                                'Clear them, and run wkf_setup(''rebuild'') again.']);
+        end
+        load_gateway(here, build_gateway(here));
+    elseif isappdata(0, 'wkf_gateway')
+        addpath(getappdata(0, 'wkf_gateway'), '-begin');
+    end
 end
 
-function build_gateway(here)
-    [include, library] = find_library(here);
+function build = build_gateway(here)
+    compiler = '';
+    if ~is_octave()
+        selected = mex.getCompilerConfigurations('C', 'Selected');
+        if isempty(selected)
+            error('wkf:build', 'mex has no C compiler. Run "mex -setup C".');
+        end
+        compiler = selected(1).Name;
+    end
+    platform = wkf.internal.platform(computer('arch'), compiler);
+    [include, library] = wkf.internal.find_library(here, platform);
     % Octave's mex does not quote paths, so the build runs on copies in a folder of its own.
     folder = tempname();
     mkdir(folder);
@@ -31,43 +46,54 @@ function build_gateway(here)
     copyfile(library, folder);
     clean_up = onCleanup(@() remove_folder(folder));
 
+    build = double(mod(tic(), 1e9));
+    % MinGW's own printf knows %zu, and that of Windows does not.
+    options = {['-I' folder], sprintf('-DWKF_BUILD=%d', build), '-D__USE_MINGW_ANSI_STDIO=1'};
+    links = platform.links;
+    if is_octave()
+        options{end + 1} = '-std=c99';
+        if isunix && ~ismac
+            % Drops the parts of the static library that nothing calls, and hides the rest.
+            links{end + 1} = '-Wl,--gc-sections,--exclude-libs,ALL,--strip-debug';
+        end
+    elseif ~platform.is_msvc
+        options{end + 1} = 'CFLAGS=$CFLAGS -std=c99';  % Older releases default to -ansi.
+    end
     listing = dir(fullfile(folder, '*.c'));
-    [~, name, extension] = fileparts(library);
-    inputs = fullfile(folder, {listing.name, [name extension]});
-    if ispc
-        system_libraries = {'-lws2_32', '-luserenv', '-lntdll', '-lbcrypt'};
-    else
-        system_libraries = {'-lpthread', '-ldl', '-lm'};
-    end
-    if isunix && ~ismac && is_octave()
-        % Drops the parts of the static library that nothing calls, and hides the rest.
-        system_libraries{end + 1} = '-Wl,--gc-sections,--exclude-libs,ALL,--strip-debug';
-    end
+    inputs = fullfile(folder, {listing.name, platform.library});
     gateway = fullfile(folder, ['wkf_mex.' mexext]);
-    mex(['-I' folder], '-output', gateway, inputs{:}, system_libraries{:});
+    mex(options{:}, '-output', gateway, inputs{:}, links{:});
     clear('wkf_mex');
     movefile(gateway, here, 'f');
-    rehash();
 end
 
-function [include, library] = find_library(here)
-    name = 'libwkf.a';
-    if ispc
-        name = 'wkf.lib';
+function load_gateway(here, build)
+    if isappdata(0, 'wkf_gateway')
+        rmpath(getappdata(0, 'wkf_gateway'));
+        rmappdata(0, 'wkf_gateway');
     end
-    % The packaged archive brings the library with it.
-    include = fullfile(here, 'lib');
-    library = fullfile(include, name);
-    if exist(library, 'file')
+    if is_running(build)
         return
     end
-    root = fileparts(fileparts(here));
-    include = fullfile(root, 'include');
-    library = fullfile(root, 'target', 'release', name);
-    fprintf('Building libwkf with cargo. The first time takes a few minutes.\n');
-    command = 'cargo build --release --manifest-path "%s" --target-dir "%s"';
-    if system(sprintf(command, fullfile(root, 'Cargo.toml'), fullfile(root, 'target'))) ~= 0
-        error('wkf:build', 'cargo could not build libwkf. Is Rust installed, and on the PATH?');
+    % After a large solve the system keeps the old library loaded, and hands it out again for the
+    % same path. So the new one runs from a copy until the interpreter ends.
+    folder = tempname();
+    mkdir(folder);
+    copyfile(fullfile(here, ['wkf_mex.' mexext]), folder);
+    addpath(folder, '-begin');
+    setappdata(0, 'wkf_gateway', folder);
+    if ~is_running(build)
+        error('wkf:build', 'The new gateway is built, but the old one runs until you restart.');
+    end
+end
+
+function result = is_running(build)
+    clear('wkf_mex');
+    rehash();
+    try
+        result = wkf_mex('build') == build;
+    catch
+        result = false;  % The gateway of version 1.0 has no such command.
     end
 end
 

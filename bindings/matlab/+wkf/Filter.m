@@ -7,16 +7,22 @@ classdef Filter < handle
     %     'C', 'R'        sensor y = C x + v, where v has covariance R
     %     'B', 'D'        in place of Q and R: x = A x + B v, y = C x + D v
     %     'Radius'        spent by each update; 0, the default, is the Kalman filter
-    %     'Gate'          the share of valid measurements to let through (default 1)
+    %     'Adaptation'    makes the radius a ceiling, with this memory in updates (try 300)
+    %     'SoftGate'      weighs down measurements beyond this probability (try 0.999)
+    %     'Gate'          rejects them instead, and can lock the filter out
+    %     'TrustedStates'   the numbers of the states that the radius leaves alone
+    %     'OutputPeriods'   such as 360 for an angle in degrees, or 0 for none
     %     'StateScales', 'OutputScales'   the units in which the radius is measured
     %     'Solver'        'exact' (default), or 'frank_wolfe' with the options of wkf.estimator
     %     'MaxOutputs'    the largest sensor to be used (default: 8, or the rows of C)
     %
     %   Steps:    predict, predict_with_input, predict_extended, update, update_extended
-    %   Setters:  set_state, set_dynamics, set_sensor, set_model, set_radius, set_gate,
-    %             set_state_scales, set_output_scales, set_solver
+    %   Setters:  set_state, set_dynamics, set_sensor, set_model, set_radius, set_adaptation,
+    %             set_soft_gate, set_gate, set_trusted_states, set_state_scales,
+    %             set_output_scales, set_output_periods, set_solver
     %   Results:  state, covariance, gain, innovation, innovation_covariance,
-    %             least_favorable, update_report, solver_report, dimensions
+    %             least_favorable, update_report, solver_report, radius_in_use, dimensions
+    %   Ahead:    predicted_measurement, nis, nis_extended
     %   Copies:   copy, copy_from
     %
     %   Example:
@@ -28,7 +34,7 @@ classdef Filter < handle
     %     end
     %     f.state()
     %
-    %   See also wkf.run, wkf.steady_state, wkf.tune_radius.
+    %   See also wkf.run, wkf.smooth, wkf.steady_state, wkf.choose_radius.
 
     properties (SetAccess = private, Hidden, Transient)
         id = []
@@ -37,12 +43,16 @@ classdef Filter < handle
     methods
 
         function f = Filter(x, V, varargin)
-            if nargin < 2
+            if nargin == 0
+                return  % MATLAB fills the gaps of an array with such empty filters.
+            elseif nargin < 2
                 error('wkf:usage', 'x and V: are missing; see "help wkf.Filter"');
             end
             given = wkf.internal.options(varargin, 'model options', 'B', 'D', 'Radius', ...
                                          'Gate', 'StateScales', 'OutputScales', ...
-                                         'MaxOutputs', 'Solver', 'solver options');
+                                         'Adaptation', 'SoftGate', 'TrustedStates', ...
+                                         'OutputPeriods', 'MaxOutputs', 'Solver', ...
+                                         'solver options');
             if ~isfield(given, 'MaxOutputs')
                 given.MaxOutputs = 8;
                 if isfield(given, 'C')
@@ -61,6 +71,24 @@ classdef Filter < handle
         function delete(f)
             % Numbers are never reused, so a second call, or one without a number, does nothing.
             wkf_mex('free', f.id);
+        end
+
+        function disp(f)
+            % f.disp() shows the sizes, the radius in use and the state.
+            if numel(f) ~= 1
+                fprintf('  array of %d wkf.Filter\n', numel(f));
+                return
+            end
+            try
+                [n, max_outputs, m] = f.dimensions();
+            catch
+                fprintf('  wkf.Filter that is empty or deleted\n');
+                return
+            end
+            fprintf('  wkf.Filter with %d states, %d of up to %d outputs, and radius %g\n', ...
+                    n, m, max_outputs, f.radius_in_use());
+            fprintf('    state:      %s\n', mat2str(f.state()', 5));
+            fprintf('    deviations: %s\n', mat2str(sqrt(diag(f.covariance()))', 5));
         end
 
         function other = copy(f)
@@ -108,6 +136,28 @@ classdef Filter < handle
         function set_gate(f, varargin)
             % f.set_gate(0.999) rejects the 0.1% least likely measurements. 1 turns it off.
             wkf_mex('set_gate', f.id, varargin{:});
+        end
+
+        function set_soft_gate(f, varargin)
+            % f.set_soft_gate(0.999) weighs down unlikely measurements, and never locks out.
+            wkf_mex('set_soft_gate', f.id, varargin{:});
+        end
+
+        function set_adaptation(f, varargin)
+            % f.set_adaptation(300) makes the radius a ceiling, under which f finds its own from
+            % about that many updates. 0 turns it off.
+            wkf_mex('set_adaptation', f.id, varargin{:});
+        end
+
+        function set_trusted_states(f, varargin)
+            % f.set_trusted_states(7:15) leaves these states out of the worst case. It also takes
+            % a logical mask. [] trusts none.
+            wkf_mex('set_trusted_states', f.id, varargin{:});
+        end
+
+        function set_output_periods(f, varargin)
+            % f.set_output_periods([0 360]) makes the second output an angle. [] means none.
+            wkf_mex('set_output_periods', f.id, varargin{:});
         end
 
         function set_state_scales(f, varargin)
@@ -183,8 +233,28 @@ classdef Filter < handle
             S = wkf_mex('least_favorable', f.id);
         end
 
+        function radius = radius_in_use(f)
+            % f.radius_in_use() is the radius as set, or the one that adaptation has found.
+            radius = wkf_mex('radius_in_use', f.id);
+        end
+
+        function [y, S] = predicted_measurement(f)
+            % [y, S] = f.predicted_measurement() is what the sensor should give, and its covariance.
+            [y, S] = wkf_mex('predicted_measurement', f.id);
+        end
+
+        function value = nis(f, varargin)
+            % f.nis(y) is the normalized innovation squared that f.update(y) would report.
+            value = wkf_mex('nis', f.id, varargin{:});
+        end
+
+        function value = nis_extended(f, varargin)
+            % f.nis_extended(innovation) is the same for f.update_extended.
+            value = wkf_mex('nis_extended', f.id, varargin{:});
+        end
+
         function report = update_report(f)
-            % f.update_report() has outcome, outputs, outputs_used, nis and log_likelihood.
+            % f.update_report() has outcome, outputs, outputs_used, nis, log_likelihood and weight.
             report = wkf_mex('update_report', f.id);
         end
 
@@ -210,6 +280,10 @@ function configure(id, x, V, given)
     setters = [setters
                {'set_radius', {'Radius'}
                 'set_gate', {'Gate'}
+                'set_soft_gate', {'SoftGate'}
+                'set_adaptation', {'Adaptation'}
+                'set_trusted_states', {'TrustedStates'}
+                'set_output_periods', {'OutputPeriods'}
                 'set_state_scales', {'StateScales'}
                 'set_output_scales', {'OutputScales'}}];
     for k = 1:size(setters, 1)

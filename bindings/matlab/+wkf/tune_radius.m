@@ -12,7 +12,7 @@ function [radius, errors] = tune_radius(filter, Y, candidates, varargin)
     %     x = 3 * sin((1:200)' / 10);
     %     [radius, errors] = wkf.tune_radius(f, x + randn(200, 1) / 2, [0 0.1 1], 'Truth', x)
     %
-    %   See also wkf.run.
+    %   See also wkf.choose_radius, which does better without truth, and wkf.run.
     narginchk(3, Inf);
     given = wkf.internal.options(varargin, 'model options', 'Control', 'Inputs', 'Truth');
     [radius, errors] = wkf_mex('tune_radius', wkf.internal.id_of(filter), Y, candidates, given);

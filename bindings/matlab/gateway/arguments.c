@@ -1,6 +1,7 @@
 // MATLAB values into the library's views.
 #include "gateway.h"
 
+#include <ctype.h>
 #include <math.h>
 #include <stdio.h>
 #include <string.h>
@@ -72,6 +73,13 @@ size_t to_count(const mxArray *value, const char *name) {
     return (size_t)count;
 }
 
+static int is_same_word(const char *a, const char *b) {
+    for (; tolower((unsigned char)*a) == tolower((unsigned char)*b); a++, b++)
+        if (*a == 0)
+            return 1;
+    return 0;
+}
+
 int to_choice(const mxArray *value, const char *name, const char *const choices[]) {
     char text[32] = "";
     if (mxIsClass(value, "string"))
@@ -79,7 +87,7 @@ int to_choice(const mxArray *value, const char *name, const char *const choices[
     if (mxIsChar(value))
         mxGetString(value, text, sizeof text);
     for (int k = 0; choices[k]; k++)
-        if (strcmp(text, choices[k]) == 0)
+        if (is_same_word(text, choices[k]))
             return k;
     fail("wkf:option", "%s: is not known; expected '%s' or '%s'", name, choices[0], choices[1]);
     return -1;
@@ -91,6 +99,9 @@ const mxArray *option(const mxArray *options, const char *name) {
     if (!mxIsStruct(options) || mxGetNumberOfElements(options) != 1)
         fail("wkf:type", "opts: is not one struct; expected one with a field such as %s", name);
     const mxArray *value = mxGetField(options, 0, name);
+    for (int k = 0; !value && k < mxGetNumberOfFields(options); k++)
+        if (is_same_word(mxGetFieldNameByNumber(options, k), name))
+            value = mxGetFieldByNumber(options, 0, k);
     return value && !mxIsEmpty(value) ? value : NULL;
 }
 

@@ -39,14 +39,12 @@ void check(wkf_status status) {
     for (char *letter = identifier; *letter; letter++)
         *letter = (char)tolower(*letter);
 
-    const char *message = wkf_last_error();
+    const char *message = wkf_last_error_from_one();
     const size_t name_length = strcspn(message, ":");
-    const int has_index = strstr(message, ": element") || strstr(message, ": variance");
-    const char *base = has_index ? " (indices count from 0)" : "";
     for (size_t k = 0; k < rename_count; k++)
         if (strlen(renames[k][0]) == name_length && !strncmp(message, renames[k][0], name_length))
-            fail(identifier, "%s%s%s", renames[k][1], message + name_length, base);
+            fail(identifier, "%s%s", renames[k][1], message + name_length);
     // The model's matrices are lower case in C, and capitals here.
     const int is_matrix = name_length == 1 && strchr("abcdqr", message[0]);
-    fail(identifier, "%c%s%s", is_matrix ? toupper(message[0]) : message[0], message + 1, base);
+    fail(identifier, "%c%s", is_matrix ? toupper(message[0]) : message[0], message + 1);
 }

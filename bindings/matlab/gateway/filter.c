@@ -1,6 +1,8 @@
 // The methods of wkf.Filter.
 #include "gateway.h"
 
+#include <math.h>
+
 // Declares a command that has no result.
 #define ACTION(name)                                                                               \
     static void do_##name(wkf_filter *filter, const mxArray *const in[]);                          \
@@ -67,6 +69,28 @@ ACTION(set_radius) { check(wkf_filter_set_radius(filter, to_scalar(in[0], "radiu
 
 ACTION(set_gate) { check(wkf_filter_set_gate(filter, to_scalar(in[0], "probability"))); }
 
+ACTION(set_soft_gate) { check(wkf_filter_set_soft_gate(filter, to_scalar(in[0], "probability"))); }
+
+ACTION(set_adaptation) { check(wkf_filter_set_adaptation(filter, to_scalar(in[0], "memory"))); }
+
+ACTION(set_trusted_states) {
+    const vector given = to_vector(in[0], "indices");
+    const size_t n = dimensions_of(filter).n;
+    const int is_mask = mxIsLogical(in[0]);
+    if (is_mask && given.length != n)
+        fail("wkf:shape", "indices: is a mask of %zu elements; expected %zu", given.length, n);
+    size_t *indices = mxCalloc(given.length + 1, sizeof *indices), count = 0;
+    for (size_t k = 0; k < given.length; k++) {
+        const double index = is_mask ? (double)(k + 1) : given.data[k];
+        if (!(index >= 1 && index <= (double)n && index == floor(index)))
+            fail("wkf:out_of_range", "indices: holds %g; expected numbers of states from 1 to %zu",
+                 index, n);
+        if (given.data[k] != 0)
+            indices[count++] = (size_t)index - 1;
+    }
+    check(wkf_filter_set_trusted_states(filter, indices, count));
+}
+
 ACTION(set_solver) {
     const wkf_solver_options options = to_solver(in[0]);
     check(wkf_filter_set_solver(filter, &options));
@@ -83,6 +107,8 @@ static void pass_vector(takes_vector *function, wkf_filter *filter, const mxArra
 ACTION(set_state_scales) { pass_vector(wkf_filter_set_state_scales, filter, in[0], "scales"); }
 
 ACTION(set_output_scales) { pass_vector(wkf_filter_set_output_scales, filter, in[0], "scales"); }
+
+ACTION(set_output_periods) { pass_vector(wkf_filter_set_output_periods, filter, in[0], "periods"); }
 
 ACTION(predict) {
     (void)in;
@@ -145,6 +171,10 @@ void filter_least_favorable(mxArray *out[], const mxArray *const in[]) {
     check(wkf_filter_least_favorable(filter, new_matrix(out, d, d)));
 }
 
+void filter_radius_in_use(mxArray *out[], const mxArray *const in[]) {
+    check(wkf_filter_radius_in_use(find_filter(in[0]), new_matrix(out, 1, 1).data));
+}
+
 void filter_update_report(mxArray *out[], const mxArray *const in[]) {
     const wkf_update_report report = last_update(find_filter(in[0]));
     out[0] = new_struct();
@@ -153,6 +183,7 @@ void filter_update_report(mxArray *out[], const mxArray *const in[]) {
     set_field(out[0], "outputs_used", mxCreateDoubleScalar((double)report.outputs_used));
     set_field(out[0], "nis", mxCreateDoubleScalar(report.nis));
     set_field(out[0], "log_likelihood", mxCreateDoubleScalar(report.log_likelihood));
+    set_field(out[0], "weight", mxCreateDoubleScalar(report.weight));
 }
 
 void filter_solver_report(mxArray *out[], const mxArray *const in[]) {

@@ -38,9 +38,9 @@ wkf_series to_series(const mxArray *value, const char *name);
 vector to_vector(const mxArray *value, const char *name);
 double to_scalar(const mxArray *value, const char *name);
 size_t to_count(const mxArray *value, const char *name);
-// The position of a text among `choices`, which end with NULL.
+// The position of a text, in any case, among `choices`, which end with NULL.
 int to_choice(const mxArray *value, const char *name, const char *const choices[]);
-// A field of a struct of options, or NULL if either is absent or empty.
+// A field of a struct of options, in any case, or NULL if either is absent or empty.
 const mxArray *option(const mxArray *options, const char *name);
 // Reads the options Solver, Tolerance, MaxIterations, Bisection and BisectionTolerance.
 wkf_solver_options to_solver(const mxArray *options);
@@ -62,8 +62,9 @@ mxArray *from_outcome(int32_t outcome);
 // filter.c. The first argument of a method is the filter's number.
 command filter_new, filter_free, filter_copy, filter_dimensions;
 command filter_set_state, filter_set_dynamics, filter_set_sensor, filter_set_model;
-command filter_set_radius, filter_set_solver, filter_set_gate;
-command filter_set_state_scales, filter_set_output_scales;
+command filter_set_radius, filter_set_solver, filter_set_gate, filter_set_soft_gate;
+command filter_set_adaptation, filter_set_trusted_states, filter_radius_in_use;
+command filter_set_state_scales, filter_set_output_scales, filter_set_output_periods;
 command filter_predict, filter_predict_with_input, filter_predict_extended;
 command filter_update, filter_update_extended;
 command filter_state, filter_covariance, filter_gain, filter_innovation;
@@ -74,8 +75,13 @@ typedef struct {
 } dimensions;
 dimensions dimensions_of(const wkf_filter *filter);
 
+// tracking.c
+command filter_predicted_measurement, filter_nis, filter_nis_extended;
+command constant_velocity, constant_acceleration;
+
 // logs.c
-command run, schedule, apply_schedule, steady_state, tune_radius, run_divergence;
+command run, smooth, schedule, apply_schedule, steady_state, tune_radius, choose_radius,
+    run_divergence;
 
 // estimation.c
 command estimator, distance, worst_case_error, divergence_estimate, version;

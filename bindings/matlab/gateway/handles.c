@@ -2,7 +2,6 @@
 #include "gateway.h"
 
 #include <stdlib.h>
-#include <time.h>
 
 typedef struct entry {
     uint64_t id;
@@ -48,9 +47,10 @@ static void free_everything(void) {
 mxArray *register_temporary_filter(void) {
     if (next_id == 0) {
         // Counting on from the clock keeps numbers from repeating after the gateway is reloaded.
-        struct timespec now = {0, 0};
-        timespec_get(&now, TIME_UTC);
-        next_id = (uint64_t)now.tv_sec * 1000000000 + (uint64_t)now.tv_nsec + 1;
+        // The interpreter's is fine enough on every system, which no clock of C99 is.
+        mxArray *now;
+        mexCallMATLAB(1, &now, 0, NULL, "tic");
+        next_id = *(const uint64_t *)mxGetData(now) + 1;
         mexAtExit(free_everything);
     }
     mxArray *id = mxCreateNumericMatrix(1, 1, mxUINT64_CLASS, mxREAL);
@@ -78,7 +78,8 @@ static entry **find_link(const mxArray *id) {
 wkf_filter *find_filter(const mxArray *id) {
     entry **link = find_link(id);
     if (link == NULL)
-        fail("wkf:handle", "filter: was deleted, or loaded from a file; expected a live one");
+        fail("wkf:handle",
+             "filter: is empty, was deleted, or was loaded from a file; expected a live one");
     return (*link)->filter;
 }
 

@@ -29,6 +29,11 @@ static wkf_log to_log(const mxArray *y, size_t steps, const mxArray *options, di
             fail("wkf:shape", "Radii: has %zu elements; expected %zu", values.length, log.steps);
         log.radii = values.data;
     }
+    const mxArray *predictions = option(options, "Predictions");
+    if (predictions)
+        log.predictions = to_rows(predictions, "Predictions", size->n);
+    rename_argument("predictions", "Predictions");
+    rename_argument("innovation", "Y");
     rename_argument("measurements", "Y");
     rename_argument("y", "Y");
     rename_argument("control", "Control");
@@ -52,12 +57,24 @@ void run(mxArray *out[], const mxArray *const in[]) {
     track.innovations = matrix_field(record, "innovations", steps, m);
     track.nis = matrix_field(record, "nis", steps, 1).data;
     track.log_likelihoods = matrix_field(record, "log_likelihoods", steps, 1).data;
+    track.weights = matrix_field(record, "weights", steps, 1).data;
+    track.radii = matrix_field(record, "radii", steps, 1).data;
     track.outcomes = mxCalloc(steps + 1, sizeof *track.outcomes);
     check(wkf_filter_run(filter, &log, &track));
     mxArray *outcomes = mxCreateCellMatrix((mwSize)steps, 1);
     for (size_t k = 0; k < steps; k++)
         mxSetCell(outcomes, (mwIndex)k, from_outcome(track.outcomes[k]));
     set_field(record, "outcomes", outcomes);
+}
+
+void smooth(mxArray *out[], const mxArray *const in[]) {
+    const wkf_filter *filter = find_filter(in[0]);
+    dimensions size = dimensions_of(filter);
+    const wkf_log log = to_log(in[1], 0, in[2], &size);
+    mxArray *record = out[0] = new_struct();
+    const wkf_matrix_mut states = matrix_field(record, "states", log.steps, size.n);
+    check(wkf_filter_smooth(filter, &log, states,
+                            series_field(record, "covariances", size.n, size.n, log.steps)));
 }
 
 void schedule(mxArray *out[], const mxArray *const in[]) {
@@ -83,7 +100,10 @@ void steady_state(mxArray *out[], const mxArray *const in[]) {
     check(wkf_filter_steady_state(filter, gain, new_matrix(&out[1], size.n, size.n)));
 }
 
-void tune_radius(mxArray *out[], const mxArray *const in[]) {
+typedef wkf_status compares_radii(const wkf_filter *, const wkf_log *, const double *, size_t,
+                                  wkf_matrix, double *, double *);
+
+static void compare_radii(compares_radii *compare, mxArray *out[], const mxArray *const in[]) {
     const wkf_filter *filter = find_filter(in[0]);
     dimensions size = dimensions_of(filter);
     const wkf_log log = to_log(in[1], 0, in[3], &size);
@@ -92,8 +112,15 @@ void tune_radius(mxArray *out[], const mxArray *const in[]) {
     const wkf_matrix truth = given ? to_rows(given, "Truth", size.n) : wkf_col_major(NULL, 0, 0);
     double *radius = new_matrix(&out[0], 1, 1).data;
     double *errors = new_matrix(&out[1], mxGetM(in[2]), mxGetN(in[2])).data;
-    check(wkf_filter_tune_radius(filter, &log, candidates.data, candidates.length, truth, errors,
-                                 radius));
+    check(compare(filter, &log, candidates.data, candidates.length, truth, errors, radius));
+}
+
+void tune_radius(mxArray *out[], const mxArray *const in[]) {
+    compare_radii(wkf_filter_tune_radius, out, in);
+}
+
+void choose_radius(mxArray *out[], const mxArray *const in[]) {
+    compare_radii(wkf_filter_choose_radius, out, in);
 }
 
 void run_divergence(mxArray *out[], const mxArray *const in[]) {

@@ -3,6 +3,16 @@
 
 #include <string.h>
 
+// wkf_setup gives each build a number, by which it tells whether the old code is still running.
+#ifndef WKF_BUILD
+#define WKF_BUILD 0
+#endif
+
+static void build(mxArray *out[], const mxArray *const in[]) {
+    (void)in;
+    out[0] = mxCreateDoubleScalar(WKF_BUILD);
+}
+
 static const struct {
     const char *name;
     command *run;
@@ -22,6 +32,10 @@ static const struct {
     {"set_radius", filter_set_radius, 2, 2},
     {"set_solver", filter_set_solver, 2, 2},
     {"set_gate", filter_set_gate, 2, 2},
+    {"set_soft_gate", filter_set_soft_gate, 2, 2},
+    {"set_adaptation", filter_set_adaptation, 2, 2},
+    {"set_trusted_states", filter_set_trusted_states, 2, 2},
+    {"set_output_periods", filter_set_output_periods, 2, 2},
     {"set_state_scales", filter_set_state_scales, 2, 2},
     {"set_output_scales", filter_set_output_scales, 2, 2},
     {"predict_with_input", filter_predict_with_input, 3, 3},
@@ -34,7 +48,15 @@ static const struct {
     {"least_favorable", filter_least_favorable, 1, 1},
     {"update_report", filter_update_report, 1, 1},
     {"solver_report", filter_solver_report, 1, 1},
+    {"radius_in_use", filter_radius_in_use, 1, 1},
+    {"predicted_measurement", filter_predicted_measurement, 1, 1},
+    {"nis", filter_nis, 2, 2},
+    {"nis_extended", filter_nis_extended, 2, 2},
+    {"constant_velocity", constant_velocity, 3, 3},
+    {"constant_acceleration", constant_acceleration, 3, 3},
     {"run", run, 3, 3},
+    {"smooth", smooth, 3, 3},
+    {"choose_radius", choose_radius, 4, 4},
     {"schedule", schedule, 3, 3},
     {"apply_schedule", apply_schedule, 4, 4},
     {"steady_state", steady_state, 1, 1},
@@ -45,6 +67,7 @@ static const struct {
     {"worst_case_error", worst_case_error, 3, 3},
     {"divergence_estimate", divergence_estimate, 4, 4},
     {"version", version, 0, 0},
+    {"build", build, 0, 0},
     {"WKF", drop_in_wkf, 5, 6},
     {"Frank_Wolfe", drop_in_frank_wolfe, 4, 5},
     {"rkalman", drop_in_rkalman, 6, 6},

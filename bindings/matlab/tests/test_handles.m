@@ -19,6 +19,12 @@ function test_handles()
     clear('wkf_mex');
     assert(f.state() == 2);
 
+    if ~exist('OCTAVE_VERSION', 'builtin')
+        filters(3) = wkf.Filter(6, 1);  % Octave has no arrays of objects.
+        assert(filters(3).state() == 6);
+        return
+    end
+
     % "clear all" would wipe the test runner, so it gets an interpreter of its own.
     script = ['addpath(''' fileparts(which('wkf_setup')) '''); wkf_setup; ' ...
               'setappdata(0, ''kept'', wkf.Filter(3, 1)); g = wkf.Filter(4, 1); clear all; ' ...
