@@ -6,21 +6,24 @@ fn main() {
     let target = |key: &str| std::env::var(format!("CARGO_CFG_TARGET_{key}")).unwrap_or_default();
     if target("VENDOR") == "apple" {
         println!("cargo::rustc-link-arg=-Wl,-install_name,@rpath/libwkf.1.dylib");
+        link_beside("libwkf.dylib", "libwkf.1.dylib");
     } else if target("FAMILY") == "unix" {
         println!("cargo::rustc-link-arg=-Wl,-soname,libwkf.so.1");
-        #[cfg(unix)]
-        link_soname();
+        link_beside("libwkf.so", "libwkf.so.1");
     }
 }
 
-/// Puts that name beside `libwkf.so`, so that programs run against the build folder as it is.
+/// Puts that name beside the file that cargo writes, so that programs run against the build folder.
 #[cfg(unix)]
-fn link_soname() {
+fn link_beside(file: &str, name: &str) {
     // OUT_DIR is <profile>/build/<package>/out. A crate that only depends on this one has no use
     // for the link, and where it cannot be made, installing the library makes it.
     let out = std::path::PathBuf::from(std::env::var_os("OUT_DIR").unwrap_or_default());
     if let (Some(_), Some(profile)) = (option_env!("CARGO_PRIMARY_PACKAGE"), out.ancestors().nth(3))
     {
-        let _ = std::os::unix::fs::symlink("libwkf.so", profile.join("libwkf.so.1"));
+        let _ = std::os::unix::fs::symlink(file, profile.join(name));
     }
 }
+
+#[cfg(not(unix))]
+fn link_beside(_file: &str, _name: &str) {}

@@ -138,7 +138,7 @@ fn fast_routes_agree_with_the_general_one() {
                 matches!(kind, Plain | Correlated | Classical | Scaled | Trusted | Outliers);
             let choices: [&dyn Fn(&mut Stepper); 3] = [
                 &|_| (),
-                &|stepper| stepper.use_portable_kernels(n),
+                &|stepper| stepper.use_baseline_kernels(n),
                 &Stepper::use_kernels_of_any_size,
             ];
             for choose_kernels in choices {

@@ -1,6 +1,6 @@
 //! Matrix products.
 
-use super::simd::{Lanes, Portable, Product, WIDTH};
+use super::simd::{Baseline, Lanes, Product, WIDTH};
 use super::{MatrixMut, MatrixRef, SMALL, large};
 use std::mem::MaybeUninit;
 
@@ -55,7 +55,7 @@ fn add_by_columns(c: MatrixMut, alpha: f64, a: MatrixRef, b: MatrixRef) {
         return unsafe { product.run::<super::simd::Avx2>() };
     }
     // SAFETY: as above.
-    unsafe { product.run::<Portable>() }
+    unsafe { product.run::<Baseline>() }
 }
 
 /// Brings one block of `a` at a time into contiguous columns.

@@ -5,7 +5,7 @@ use super::covariance_form::{predict, predict_mean, update, update_mean};
 use super::loading::{Loaded, load};
 use super::{Correction, Measurement, Movement, Observation, Posterior, Prior};
 use crate::linalg::covariance::Covariance;
-use crate::linalg::simd::{Lanes, Portable, WIDTH};
+use crate::linalg::simd::{Baseline, Lanes, WIDTH};
 use crate::linalg::tile::{Any, Extent, Fixed, Lender, MAX_FIXED, Medium};
 use crate::linalg::{Matrix, MatrixRef};
 
@@ -90,6 +90,7 @@ macro_rules! table {
 
 /// Each kernel costs about a second of build time, so the sizes are those that common models have,
 /// and as few others as keep every shape within twice the time of its neighbours.
+#[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
 macro_rules! all_sizes {
     ($lanes:ty) => {
         table!($lanes; (2, 4, 6, 8, [9], [12], [15], [16], any);
@@ -108,8 +109,11 @@ macro_rules! all_sizes {
 
 #[cfg(target_arch = "x86_64")]
 static AVX2: Table = all_sizes!(crate::linalg::simd::Avx2);
-/// For processors without the instructions above. It has few sizes, to keep the library small.
-static PORTABLE: Table = table!(Portable; (4, any); 4: (2, 4), any: (any));
+#[cfg(target_arch = "aarch64")]
+static BASELINE: Table = all_sizes!(Baseline);
+/// Few processors are left with this one, so it has few sizes, to keep the library small.
+#[cfg(not(target_arch = "aarch64"))]
+static BASELINE: Table = table!(Baseline; (4, any); 4: (2, 4), any: (any));
 
 impl Kernels {
     /// The fastest kernels for `n` states that this processor can run.
@@ -118,12 +122,12 @@ impl Kernels {
         if crate::linalg::simd::has_avx2() {
             return Self::from(&AVX2, n);
         }
-        Self::from(&PORTABLE, n)
+        Self::from(&BASELINE, n)
     }
 
     #[cfg(test)]
-    pub fn portable(n: usize) -> Self {
-        Self::from(&PORTABLE, n)
+    pub fn baseline(n: usize) -> Self {
+        Self::from(&BASELINE, n)
     }
 
     fn from(table: &'static Table, n: usize) -> Self {

@@ -170,8 +170,8 @@ impl Stepper {
         self.is_general_only = true;
     }
 
-    pub fn use_portable_kernels(&mut self, n: usize) {
-        self.kernels = Kernels::portable(n);
+    pub fn use_baseline_kernels(&mut self, n: usize) {
+        self.kernels = Kernels::baseline(n);
     }
 
     pub fn use_kernels_of_any_size(&mut self) {

@@ -12,16 +12,20 @@ pub(crate) unsafe trait Lanes: Copy + 'static {
 
     /// Runs `body` as a function of its own, compiled for this instruction set. Only code inlined
     /// into it gains, so everything that handles lanes is `#[inline(always)]`.
-    fn call<T>(body: impl FnOnce() -> T) -> T;
+    #[inline(never)]
+    fn call<T>(body: impl FnOnce() -> T) -> T {
+        body()
+    }
 
     /// As [`Self::call`], but the compiler may inline the function once it has optimized it. That
     /// builds far faster than optimizing the loops of a small `body` anew at each of its uses.
-    fn call_inline<T>(body: impl FnOnce() -> T) -> T;
+    #[inline]
+    fn call_inline<T>(body: impl FnOnce() -> T) -> T {
+        body()
+    }
 
     fn from_array(values: [f64; WIDTH]) -> Self;
     fn to_array(self) -> [f64; WIDTH];
-    /// The first four of `values`, filled up with zeros.
-    fn from_slice(values: &[f64]) -> Self;
     fn add(self, other: Self) -> Self;
     fn sub(self, other: Self) -> Self;
     fn mul(self, other: Self) -> Self;
@@ -36,6 +40,13 @@ pub(crate) unsafe trait Lanes: Copy + 'static {
     fn is_at_most(self, other: Self) -> bool;
     fn equals(self, other: Self) -> bool;
     fn transpose(block: [Self; WIDTH]) -> [Self; WIDTH];
+
+    /// The first four of `values`, filled up with zeros.
+    #[inline(always)]
+    fn from_slice(values: &[f64]) -> Self {
+        let lane = |k: usize| values.get(k).copied().unwrap_or(0.0);
+        Self::from_array([lane(0), lane(1), lane(2), lane(3)])
+    }
 
     #[inline(always)]
     fn splat(value: f64) -> Self {

@@ -3,13 +3,20 @@
 #[cfg(target_arch = "x86_64")]
 mod avx2;
 mod lanes;
+#[cfg(all(target_arch = "aarch64", target_feature = "neon"))]
+mod neon;
+#[cfg(not(all(target_arch = "aarch64", target_feature = "neon")))]
 mod portable;
 mod product;
 
 #[cfg(target_arch = "x86_64")]
 pub(crate) use avx2::Avx2;
 pub(crate) use lanes::{Lanes, WIDTH, hidden, keep_rolled};
-pub(crate) use portable::Portable;
+// The lanes that every processor of the target can run.
+#[cfg(all(target_arch = "aarch64", target_feature = "neon"))]
+pub(crate) use neon::Neon as Baseline;
+#[cfg(not(all(target_arch = "aarch64", target_feature = "neon")))]
+pub(crate) use portable::Portable as Baseline;
 pub(super) use product::Product;
 
 #[cfg(target_arch = "x86_64")]

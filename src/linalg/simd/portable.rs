@@ -2,7 +2,7 @@
 
 use super::{Lanes, WIDTH};
 
-/// Plain arithmetic, which the compiler maps to SSE2 or NEON.
+/// Plain arithmetic, which the compiler maps to the vectors that every processor of its target has.
 #[derive(Clone, Copy)]
 #[repr(transparent)]
 pub(crate) struct Portable([f64; WIDTH]);
@@ -20,14 +20,6 @@ unsafe impl Lanes for Portable {
     const UNROLLED: usize = 8;
     const SUMS: usize = 6;
 
-    #[inline(never)]
-    fn call<T>(body: impl FnOnce() -> T) -> T {
-        body()
-    }
-    #[inline]
-    fn call_inline<T>(body: impl FnOnce() -> T) -> T {
-        body()
-    }
     #[inline(always)]
     fn from_array(values: [f64; WIDTH]) -> Self {
         Self(values)
@@ -35,11 +27,6 @@ unsafe impl Lanes for Portable {
     #[inline(always)]
     fn to_array(self) -> [f64; WIDTH] {
         self.0
-    }
-    #[inline(always)]
-    fn from_slice(values: &[f64]) -> Self {
-        let lane = |k: usize| values.get(k).copied().unwrap_or(0.0);
-        Self([lane(0), lane(1), lane(2), lane(3)])
     }
     #[inline(always)]
     fn add(self, other: Self) -> Self {
