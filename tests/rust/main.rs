@@ -1,7 +1,6 @@
 //! Tests of the library's behaviour. Those that need a C compiler are in `tests/c`.
 
 mod adaptation;
-mod c_abi;
 mod convergence;
 mod estimator;
 mod exact_outputs;

@@ -91,7 +91,6 @@ fn classical_smoother_conditions_on_the_whole_log() {
             filter.set_model(view(&a), view(&b), view(&c), view(&d)).unwrap();
             let log =
                 Log::new(view(&y)).with_input(Series::constant(view(&control)), view(&inputs));
-            println!("({n}, {m}) {trial}");
             assert_same(&smooth(&filter, &log), &expected, 1e-9);
         }
     }

@@ -150,9 +150,10 @@ fn steady_state_agrees_wherever_stepping_settles() {
         }
         let radius = if trial % 5 == 0 { 0.0 } else { deviation * random.magnitude(-2.5, 0.0) };
         let mut filter = model.filter(radius);
-        let found = steady_state(&filter);
+        let start = filter.try_clone().unwrap();
         if settles(&mut filter) {
-            let (gain, covariance) = found.unwrap_or_else(|error| panic!("{trial}: {error}"));
+            let (gain, covariance) =
+                steady_state(&start).unwrap_or_else(|error| panic!("{trial}: {error}"));
             let error = covariance_difference(&covariance, &owned(filter.covariance().unwrap()))
                 .max(relative_difference(&gain, &owned(filter.gain().unwrap())));
             assert!(error < 1e-8, "{trial}: {error:e}");

@@ -1,7 +1,6 @@
 //! A real ultra-wideband positioning log. `docs/radius.md` says where it comes from.
 
-use crate::c_abi::Filter;
-use crate::support::{Mat, Model, identity};
+use crate::support::{Mat, Model, identity, step, view};
 
 /// Rows of seconds, x and y.
 fn read(folder: &str, file: &str) -> Vec<[f64; 3]> {
@@ -14,16 +13,22 @@ fn read(folder: &str, file: &str) -> Vec<[f64; 3]> {
 }
 
 fn rms_error(fixes: &[[f64; 3]], truth: &[[f64; 3]], q: f64, radius: f64) -> f64 {
-    let mut filter = Filter::new(&[fixes[0][1], fixes[0][2], 0.0, 0.0], &identity(4), 2, radius);
+    let mut filter = wkf::Filter::new(4, 2).unwrap();
+    filter.set_state(&[fixes[0][1], fixes[0][2], 0.0, 0.0], view(&identity(4))).unwrap();
+    filter.set_radius(radius).unwrap();
     let (mut last, mut total) = (fixes[0][0] - 0.1, 0.0);
     for &[time, x, y] in fixes {
         let Model { a, q, c, r } = Model::constant_velocity(time - last, q);
-        filter.step(&[a, q, c, r].map(|axis: Mat| axis.kron(identity(2))), 1, &[x, y]);
+        let [a, q, c, r] = [a, q, c, r].map(|axis: Mat| axis.kron(identity(2)));
+        Model { a, q, c, r }.apply(&mut filter);
+        step(&mut filter, &[x, y]);
         last = time;
         let next = truth.partition_point(|row| row[0] < time).max(1);
         let (before, after) = (truth[next - 1], truth[next]);
         let share = (time - before[0]) / (after[0] - before[0]);
-        let miss = |k: usize| filter.state()[k - 1] - (before[k] + share * (after[k] - before[k]));
+        let miss = |k: usize| {
+            filter.state().unwrap()[k - 1] - (before[k] + share * (after[k] - before[k]))
+        };
         total += miss(1).powi(2) + miss(2).powi(2);
     }
     (total / fixes.len() as f64).sqrt()
