@@ -7,9 +7,10 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
-enum { N = 60, M = 40, D = N + M };
+enum { N = 90, M = 70, D = N + M };
 
-// Large enough for faer, which wants a buffer of its own. The result must not depend on getting it.
+// Large enough for faer, which wants a buffer of its own. Without it, only the last digits
+// may change.
 static wkf_status solve(double *error) {
     static double data[D * D];
     uint64_t seed = 1;
@@ -52,7 +53,7 @@ static void grow_stack(void) {
 
 int main(void) {
     int channel[2], refusals = 0, successes = 0;
-    double first = 0, error;
+    double first = 0, ample = 0, error;
     REQUIRE(pipe(channel) == 0);
     grow_stack();
     for (rlim_t bytes = 4 << 20; bytes < 1 << 30; bytes += bytes / 32) {
@@ -65,6 +66,11 @@ int main(void) {
         }
         first = successes++ ? first : error;
         REQUIRE(fabs(error / first - 1) < 1e-11);
+        // These are ample for that buffer, so they all give the same bits.
+        if (bytes > 48 << 20) {
+            ample = ample ? ample : error;
+            REQUIRE(error == ample);
+        }
     }
     REQUIRE(refusals > 0 && successes > 0);
     return 0;

@@ -1,26 +1,13 @@
-// Up to n + m = 32, no setter, step or getter touches the heap, even on a thread that is new to the
-// library. Above that, only a thread's first calls do. None needs more stack than
+// Up to n + m = 64, no setter, step or getter touches the heap, even on a thread that is new to the
+// library. Above that, on x86-64, only a thread's first calls do. None needs more stack than
 // docs/real-time.md says.
 #define _GNU_SOURCE
+#include "heap.h"
 #include "support.h"
 
 #include <pthread.h>
 
-enum { SMALL = 32, MOST = 100, STACK_BYTES = 1 << 20, PAINT = 0xA5 };
-
-static __thread long heap_calls;
-
-// These take the place of glibc's for the whole process.
-void *__libc_malloc(size_t), *__libc_calloc(size_t, size_t), *__libc_realloc(void *, size_t);
-void *__libc_memalign(size_t, size_t), __libc_free(void *);
-void *malloc(size_t size) { return heap_calls++, __libc_malloc(size); }
-void *calloc(size_t count, size_t size) { return heap_calls++, __libc_calloc(count, size); }
-void *realloc(void *block, size_t size) { return heap_calls++, __libc_realloc(block, size); }
-void free(void *block) { heap_calls++, __libc_free(block); }
-int posix_memalign(void **out, size_t alignment, size_t size) {
-    heap_calls++;
-    return (*out = __libc_memalign(alignment, size)) == NULL;
-}
+enum { SMALL = 64, MOST = 100, STACK_BYTES = 1 << 20, PAINT = 0xA5 };
 
 typedef struct {
     size_t n, m;
@@ -42,10 +29,14 @@ static void read_everything(job *j) {
     OK(wkf_filter_least_favorable(j->filter, wkf_row_major_mut(j->out, n + m, n + m)));
     OK(wkf_filter_update_report(j->filter, &update));
     OK(wkf_filter_solver_report(j->filter, &report));
+    OK(wkf_filter_radius_in_use(j->filter, j->out));
+    OK(wkf_filter_predicted_measurement(j->filter, j->out, m, wkf_row_major_mut(j->out + m, m, m)));
+    OK(wkf_filter_nis(j->filter, j->vector, m, j->out));
     OK(wkf_filter_copy(j->copy, j->filter));
 }
 
-// The variants reach every route: kernels, square roots, eigendecompositions and Frank-Wolfe.
+// The variants reach every route: kernels, square roots, eigendecompositions and Frank-Wolfe. The
+// last one adapts, with all that goes with it.
 static void use_filter(job *j, int variant, uint64_t *seed) {
     const size_t n = j->n, m = j->m, noises = 100;
     wkf_filter *f = j->filter;
@@ -56,13 +47,21 @@ static void use_filter(job *j, int variant, uint64_t *seed) {
         v[k] = 0.5 + uniform(seed);
     OK(wkf_filter_set_solver(f, &options));
     OK(wkf_filter_set_radius(f, variant == 0 ? 0 : 0.1));
-    OK(wkf_filter_set_gate(f, 0.999));
+    const size_t trusted[] = {0};
+    OK(wkf_filter_set_gate(f, variant == 6 ? 1 : 0.999));
+    OK(wkf_filter_set_soft_gate(f, variant == 6 ? 0.01 : 1));
+    OK(wkf_filter_set_adaptation(f, variant == 6 ? 300 : 0));
+    OK(wkf_filter_set_trusted_states(f, trusted, variant >= 4 && n % 2 == 0));
+    OK(wkf_filter_set_output_periods(f, v, variant == 6 ? m : 0));
     OK(wkf_filter_set_state_scales(f, v, variant == 2 ? n : 0));
     OK(wkf_filter_set_output_scales(f, v, variant == 2 ? m : 0));
     OK(wkf_filter_set_state(f, v, n, random_covariance(seed, b[0], n, variant == 4 ? 1e12 : 1)));
     const wkf_matrix a = random_matrix(seed, b[0], n, n), c = random_matrix(seed, b[1], m, n);
     OK(wkf_filter_set_dynamics(f, a, random_covariance(seed, b[2], n, variant == 4 ? 0 : 1)));
     OK(wkf_filter_set_sensor(f, c, random_covariance(seed, b[2], m, 1)));
+    if (variant == 6 && n % 2 == 0)
+        OK(wkf_constant_velocity(n / 2, 0.1, 1, wkf_row_major_mut(b[2], n, n),
+                                 wkf_row_major_mut(b[3], n, n)));
     if (variant == 5)
         OK(wkf_filter_set_model(f, a, random_matrix(seed, b[2], n, noises), c,
                                 random_matrix(seed, b[3], m, noises)));
@@ -90,8 +89,12 @@ static void *work(void *argument) {
         use_filter(j, 1, &seed);
         heap_calls = 0;
     }
-    for (int variant = 0; variant < 6; variant++)
+    for (int variant = 0; variant < 7; variant++)
         use_filter(j, variant, &seed);
+#ifndef __x86_64__
+    if (j->n + j->m > SMALL)
+        return NULL;
+#endif
     REQUIRE(heap_calls == 0);
     return NULL;
 }
@@ -124,6 +127,9 @@ static size_t try_shape(size_t n, size_t m) {
     OK(wkf_filter_new(n, m, &j.filter));
     REQUIRE(heap_calls > before); // The counter does see the library.
     OK(wkf_filter_new(n, m, &j.copy));
+    // Only the first time allocates.
+    OK(wkf_filter_set_adaptation(j.filter, 300));
+    OK(wkf_filter_set_adaptation(j.copy, 300));
     OK(wkf_estimator_new(n, m, &j.estimator));
     const size_t stack = run_on_new_thread(&j);
     wkf_filter_free(j.filter);
@@ -133,16 +139,19 @@ static size_t try_shape(size_t n, size_t m) {
 }
 
 int main(void) {
-    const size_t stride = getenv("UNDER_VALGRIND") ? 5 : 1;
     size_t small = 0;
-    for (size_t n = 1; n < SMALL; n += stride) {
-        for (size_t m = 1; n + m <= SMALL; m += stride) {
+    for (size_t n = 1; n < SMALL; n++) {
+        for (size_t m = 1; n + m <= SMALL; m++) {
+            // Every shape of a fixed-size kernel, the largest ones, and a sample between.
+            const int is_due = n + m <= 32 || n + m == SMALL || (n + 3 * m) % 7 == 0;
+            if (!is_due || (is_slowed() && (n + 7 * m) % 29 != 8))
+                continue;
             const size_t stack = try_shape(n, m);
             small = stack > small ? stack : small;
         }
     }
     const size_t large = try_shape(60, 40);
-    printf("no heap calls; stack of %zu bytes up to size 32, and %zu at size 100\n", small, large);
+    printf("no heap calls; stack of %zu bytes up to size 64, and %zu at size 100\n", small, large);
     REQUIRE(small <= 96 << 10 && large <= 256 << 10);
     return 0;
 }

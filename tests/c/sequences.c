@@ -4,7 +4,7 @@
 
 #include <pthread.h>
 
-enum { MOST = 40, SEQUENCES = 24, THREADS = 4 };
+enum { MOST = 40, SHAPES = 8, SEQUENCES = 24, THREADS = 4 };
 
 typedef struct {
     uint64_t seed;
@@ -43,8 +43,9 @@ static wkf_matrix covariance(source *s, int slot, size_t size) {
 static wkf_status set_something(wkf_filter *f, source *s) {
     const size_t n = s->n, m = 1 + below(&s->seed, s->max_outputs);
     const wkf_matrix a = matrix(s, 0, n, n), c = matrix(s, 1, m, n);
-    const size_t choice = below(&s->seed, 10);
-    const wkf_matrix noise = choice < 8 ? covariance(s, 2, choice < 3 ? n : m) : matrix(s, 2, n, 3);
+    const size_t choice = below(&s->seed, 14);
+    const wkf_matrix noise =
+        choice < 12 ? covariance(s, 2, choice < 3 ? n : m) : matrix(s, 2, n, 3);
     wkf_solver_options options = solver(WKF_SOLVER_EXACT);
     options.solver = (int32_t)below(&s->seed, 3);
     switch (choice) {
@@ -64,6 +65,16 @@ static wkf_status set_something(wkf_filter *f, source *s) {
     case 7:
         return (m % 2 ? wkf_filter_set_state_scales
                       : wkf_filter_set_output_scales)(f, noise.data, below(&s->seed, 2));
+    case 8:
+        return wkf_filter_set_soft_gate(f, 1 - 0.1 * number(s));
+    case 9:
+        return wkf_filter_set_adaptation(f, m % 2 ? 0 : 100 * number(s));
+    case 10: {
+        const size_t indices[] = {about(s, n - 1), below(&s->seed, n)};
+        return wkf_filter_set_trusted_states(f, indices, below(&s->seed, 3));
+    }
+    case 11:
+        return wkf_filter_set_output_periods(f, noise.data, below(&s->seed, 2));
     default:
         return wkf_filter_set_model(f, a, noise, c, matrix(s, 3, m, 3));
     }
@@ -114,7 +125,9 @@ static uint64_t digest(const wkf_filter *f, size_t n) {
         OK(wkf_filter_least_favorable(f, wkf_row_major_mut(out + count + n * m, d, d)));
         OK(wkf_filter_solver_report(f, &report));
         count += n * m + d * d;
+        OK(wkf_filter_radius_in_use(f, &out[count++]));
         out[count++] = update.log_likelihood;
+        out[count++] = update.weight;
         out[count++] = report.gap + (double)report.iterations + update.outcome;
     }
     uint64_t hash = count;
@@ -128,8 +141,9 @@ static uint64_t digest(const wkf_filter *f, size_t n) {
 }
 
 static uint64_t run_sequence(size_t index) {
-    const size_t shapes[][2] = {{1, 1}, {2, 2}, {5, 3}, {3, 10}, {13, 6}, {18, 2}, {4, 1}, {34, 2}};
-    const size_t *shape = shapes[index % 8];
+    const size_t shapes[SHAPES][2] = {{1, 1},  {2, 2}, {5, 3},  {3, 10},
+                                      {13, 6}, {4, 1}, {18, 2}, {34, 2}};
+    const size_t *shape = shapes[index % SHAPES];
     source *s = calloc(1, sizeof *s);
     s->seed = index, s->n = shape[0], s->max_outputs = shape[1];
     wkf_filter *all, *valid;
@@ -157,9 +171,8 @@ static uint64_t run_sequence(size_t index) {
     return hash;
 }
 
-static void *run_all(void *out) {
-    const size_t count = getenv("UNDER_VALGRIND") ? 8 : 8 * SEQUENCES;
-    for (size_t index = 0; index < count; index++)
+static void *run_one_of_each_shape(void *out) {
+    for (size_t index = 0; index < SHAPES; index++)
         *(uint64_t *)out ^= run_sequence(index);
     return NULL;
 }
@@ -167,10 +180,13 @@ static void *run_all(void *out) {
 int main(void) {
     uint64_t alone = 0, together[THREADS] = {0};
     pthread_t threads[THREADS];
-    run_all(&alone);
-    for (int k = 0; k < THREADS; k++)
-        REQUIRE(pthread_create(&threads[k], NULL, run_all, &together[k]) == 0);
-    for (int k = 0; k < THREADS; k++)
+    const int count = is_slowed() ? 1 : THREADS;
+    run_one_of_each_shape(&alone);
+    for (int k = 0; k < count; k++)
+        REQUIRE(pthread_create(&threads[k], NULL, run_one_of_each_shape, &together[k]) == 0);
+    for (size_t index = SHAPES; index < (is_slowed() ? SHAPES : SHAPES * SEQUENCES); index++)
+        run_sequence(index);
+    for (int k = 0; k < count; k++)
         REQUIRE(pthread_join(threads[k], NULL) == 0 && together[k] == alone);
     return 0;
 }

@@ -21,6 +21,9 @@ static inline void require(int condition, const char *file, int line, const char
     }
 }
 
+// Long tests take a sample of their cases under valgrind or an emulator.
+static inline int is_slowed(void) { return getenv("UNDER_VALGRIND") || getenv("EMULATED"); }
+
 // In [0, 1).
 static inline double uniform(uint64_t *seed) {
     *seed = *seed * 6364136223846793005u + 1442695040888963407u;
