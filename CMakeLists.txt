@@ -16,19 +16,22 @@ if(NOT WKF_CARGO OR NOT EXISTS "${WKF_CARGO}")
   message(FATAL_ERROR "libwkf is written in Rust, and cargo was not found. Install Rust 1.88 or "
                       "later (https://rustup.rs), set WKF_CARGO, or use a prebuilt package.")
 endif()
-if(NOT UNIX OR APPLE)
-  message(FATAL_ERROR "This file knows only the library names of Linux and its kin. Elsewhere, "
-                      "run `cargo build --release` and link what it leaves in target/release.")
-endif()
 
-set(rust_target "${WKF_RUST_TARGET}")
-if(CMAKE_CROSSCOMPILING AND NOT rust_target)
-  if(CMAKE_SYSTEM_NAME STREQUAL "Linux" AND CMAKE_SYSTEM_PROCESSOR MATCHES "^(aarch64|x86_64)$")
-    set(rust_target "${CMAKE_SYSTEM_PROCESSOR}-unknown-linux-gnu")
-  else()
-    message(FATAL_ERROR "libwkf cannot tell the Rust target of this toolchain. Set WKF_RUST_TARGET.")
-  endif()
+include(cmake/RustTarget.cmake)
+set(machine "")
+if(NOT MSVC)
+  execute_process(COMMAND "${CMAKE_C_COMPILER}" -dumpmachine OUTPUT_VARIABLE machine ERROR_QUIET)
 endif()
+set(rust_target "${WKF_RUST_TARGET}")
+if(NOT rust_target)
+  wkf_infer_rust_target(rust_target "${machine}")
+endif()
+# Rust makes no shared library for musl.
+set(is_musl OFF)
+if("${machine}${rust_target}" MATCHES "musl")
+  set(is_musl ON)
+endif()
+option(WKF_STATIC_ONLY "Leave out the shared library, and make wkf::wkf the static one" ${is_musl})
 
 # Always optimized: a debug build of the mathematics is of no use to a caller.
 set(cargo_arguments build --release --locked --manifest-path "${PROJECT_SOURCE_DIR}/Cargo.toml"
@@ -39,22 +42,35 @@ if(rust_target)
   list(APPEND cargo_arguments --target "${rust_target}")
   string(MAKE_C_IDENTIFIER "${rust_target}" key)
   string(TOUPPER "CARGO_TARGET_${key}" key)
-  list(APPEND cargo_environment "${key}_LINKER=${CMAKE_C_COMPILER}")
+  if(MINGW OR NOT WIN32) # Rust finds Microsoft's linker by itself.
+    list(APPEND cargo_environment "${key}_LINKER=${CMAKE_C_COMPILER}")
+  endif()
   if(CMAKE_SYSROOT)
     list(APPEND cargo_environment "${key}_RUSTFLAGS=-Clink-arg=--sysroot=${CMAKE_SYSROOT}")
   endif()
   set(built "${WKF_CARGO_TARGET_DIR}/${rust_target}/release")
 endif()
 
-set(lib "${PROJECT_BINARY_DIR}/lib")
-file(MAKE_DIRECTORY "${lib}")
-set(WKF_SHARED "${lib}/libwkf.so.1")
-set(WKF_STATIC "${lib}/libwkf.a")
+include(cmake/wkfPlatform.cmake)
+set(WKF_PREFIX "${PROJECT_BINARY_DIR}")
+file(MAKE_DIRECTORY "${WKF_PREFIX}/lib" "${WKF_PREFIX}/${WKF_SHARED_DIR}")
+set(copies "")
+set(products "")
+macro(wkf_take_from_cargo name place)
+  list(APPEND products "${WKF_PREFIX}/${place}")
+  list(APPEND copies COMMAND "${CMAKE_COMMAND}" -E copy_if_different "${built}/${name}" "${WKF_PREFIX}/${place}")
+endmacro()
+wkf_take_from_cargo(${WKF_STATIC_NAME} lib/${WKF_STATIC_NAME})
+if(NOT WKF_STATIC_ONLY)
+  wkf_take_from_cargo(${WKF_BUILT_NAME} ${WKF_SHARED_DIR}/${WKF_SHARED_NAME})
+  if(WIN32)
+    wkf_take_from_cargo(${WKF_IMPORT_NAME} lib/${WKF_IMPORT_NAME})
+  endif()
+endif()
 add_custom_target(wkf_cargo ALL
   COMMAND "${CMAKE_COMMAND}" -E env ${cargo_environment} "${WKF_CARGO}" ${cargo_arguments}
-  COMMAND "${CMAKE_COMMAND}" -E copy_if_different "${built}/libwkf.so" "${WKF_SHARED}"
-  COMMAND "${CMAKE_COMMAND}" -E copy_if_different "${built}/libwkf.a" "${WKF_STATIC}"
-  BYPRODUCTS "${WKF_SHARED}" "${WKF_STATIC}"
+  ${copies}
+  BYPRODUCTS ${products}
   COMMENT "Building libwkf with cargo"
   USES_TERMINAL VERBATIM)
 
@@ -65,11 +81,5 @@ add_dependencies(wkf::wkf wkf_cargo)
 add_dependencies(wkf::wkf_static wkf_cargo)
 
 if(WKF_INSTALL)
-  # The same script as `make install`, so that both give the same tree.
-  install(CODE "
-    execute_process(COMMAND sh \"${PROJECT_SOURCE_DIR}/scripts/install.sh\" \"${WKF_SHARED}\"
-                    \"${WKF_STATIC}\" \"\$ENV{DESTDIR}\${CMAKE_INSTALL_PREFIX}\" RESULT_VARIABLE status)
-    if(NOT status EQUAL 0)
-      message(FATAL_ERROR \"libwkf could not be installed\")
-    endif()")
+  include(cmake/Install.cmake)
 endif()

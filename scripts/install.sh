@@ -1,5 +1,5 @@
 #!/bin/sh
-# Lays out an installed tree. Usage: install.sh SHARED_LIBRARY STATIC_LIBRARY PREFIX
+# Lays out an installed tree on Linux. Usage: install.sh SHARED_LIBRARY STATIC_LIBRARY PREFIX
 set -eu
 shared=$1 static=$2 prefix=$3
 root=$(dirname "$0")/..
@@ -14,8 +14,8 @@ ln -sf libwkf.so.1 "$lib/libwkf.so"
 install -m 644 "$static" "$lib/libwkf.a"
 install -m 644 "$root/include/wkf.h" "$root/bindings/cpp/include/wkf.hpp" "$prefix/include"
 install -m 644 "$root"/bindings/cpp/include/wkf/*.hpp "$prefix/include/wkf"
-install -m 644 "$root/cmake/wkfConfig.cmake" "$root/cmake/wkfTargets.cmake" "$lib/cmake/wkf"
+install -m 644 "$root"/cmake/wkf*.cmake "$lib/cmake/wkf"
 sed "s/@VERSION@/$version/" "$root/cmake/wkfConfigVersion.cmake.in" >"$lib/cmake/wkf/wkfConfigVersion.cmake"
-sed "s/@VERSION@/$version/" "$root/cmake/wkf.pc.in" >"$lib/pkgconfig/wkf.pc"
+sed "s/@VERSION@/$version/; s/@SYSTEM_LIBRARIES@/-lpthread -ldl -lm/" "$root/cmake/wkf.pc.in" >"$lib/pkgconfig/wkf.pc"
 install -m 644 "$root/LICENSE" "$prefix/share/doc/libwkf/copyright"
 echo "Installed libwkf $version in $prefix"

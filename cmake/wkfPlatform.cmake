@@ -1,0 +1,26 @@
+# What the library's files are called on this platform, and what the static one needs.
+#   WKF_BUILT_NAME    the shared library as cargo writes it, which is also what -lwkf finds
+#   WKF_SHARED_NAME   the name under which programs look it up, in the folder WKF_SHARED_DIR
+#   WKF_IMPORT_NAME   its import library, on Windows
+set(WKF_SHARED_DIR lib)
+set(WKF_IMPORT_NAME "")
+set(WKF_STATIC_NAME libwkf.a)
+if(WIN32)
+  set(WKF_BUILT_NAME wkf.dll)
+  set(WKF_SHARED_NAME wkf.dll)
+  set(WKF_SHARED_DIR bin)
+  set(WKF_IMPORT_NAME libwkf.dll.a)
+  set(WKF_SYSTEM_LIBRARIES kernel32 ntdll userenv ws2_32 dbghelp)
+  if(NOT MINGW)
+    set(WKF_IMPORT_NAME wkf.dll.lib)
+    set(WKF_STATIC_NAME wkf.lib)
+  endif()
+elseif(APPLE)
+  set(WKF_BUILT_NAME libwkf.dylib)
+  set(WKF_SHARED_NAME libwkf.1.dylib)
+  set(WKF_SYSTEM_LIBRARIES m)
+else()
+  set(WKF_BUILT_NAME libwkf.so)
+  set(WKF_SHARED_NAME libwkf.so.1)
+  set(WKF_SYSTEM_LIBRARIES pthread dl m)
+endif()
