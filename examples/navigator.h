@@ -4,7 +4,14 @@
 
 #include <math.h>
 
-enum { POSITION = 0, VELOCITY = 3, ATTITUDE = 6, ACCELEROMETER_BIAS = 9, GYRO_BIAS = 12, STATES = 15 };
+enum {
+    POSITION = 0,
+    VELOCITY = 3,
+    ATTITUDE = 6,
+    ACCELEROMETER_BIAS = 9,
+    GYRO_BIAS = 12,
+    STATES = 15
+};
 
 static const double DT = 0.1, FIX_VARIANCE = 0.25;
 // For each triple: the variance at the start, and what the noise adds to it in a second.

@@ -1,23 +1,14 @@
 // An extended filter: a radar at the origin follows a target that passes behind it, so that the
 // bearing jumps between pi and -pi. The state is (x, y, vx, vy).
-#include <math.h>
-#include <stdio.h>
-#include <stdlib.h>
-#include <wkf.h>
+#include "helpers.h"
 
 static const double PI = 3.141592653589793, DT = 0.5;
 static const double RANGE_NOISE = 0.5, BEARING_NOISE = 0.01; // Metres and radians.
 
-static void check(wkf_status status) {
-    if (status != WKF_OK) {
-        fprintf(stderr, "%s: %s\n", wkf_status_name(status), wkf_last_error());
-        exit(1);
-    }
-}
-
 // Uniform, with this standard deviation.
 static double noise(double deviation) {
-    return deviation * sqrt(12) * (rand() / (double)RAND_MAX - 0.5);
+    static uint64_t seed = 1;
+    return deviation * sqrt(12) * (uniform(&seed) - 0.5);
 }
 
 static void update(wkf_filter *filter, double range, double bearing) {
@@ -46,7 +37,7 @@ int main(void) {
     check(wkf_filter_set_dynamics(filter, wkf_row_major(*a, 4, 4), wkf_row_major(*q, 4, 4)));
     check(wkf_filter_set_output_scales(filter, output_scales, 2));
     check(wkf_filter_set_radius(filter, 0.05));
-    check(wkf_filter_set_gate(filter, 0.999));
+    check(wkf_filter_set_soft_gate(filter, 0.999));
 
     double worst = 0;
     for (int step = 1; step <= 120; step++) {
