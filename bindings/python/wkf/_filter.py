@@ -1,0 +1,324 @@
+"""The filter."""
+
+from __future__ import annotations
+
+import threading
+from collections.abc import Iterable
+from typing import Any, NoReturn
+
+import numpy as np
+
+from ._arrays import Array, Values, address, count, doubles, matrix, number, rows, vector, view
+from ._errors import NullError, OutOfRangeError, ShapeError
+from ._library import check, ffi, lib, sized
+from ._results import OUTCOMES, Outcome, PredictedMeasurement, SolverReport, UpdateReport
+from ._results import solver_report as to_solver_report
+from ._solver import Solver, options_of
+
+
+def _are_given(**values: object) -> bool:
+    """Whether all of these are given. It refuses some of them alone."""
+    given = [name for name, value in values.items() if value is not None]
+    missing = [name for name in values if name not in given]
+    if given and missing:
+        raise NullError(f"{missing[0]}: is missing; expected it with {given[0]}")
+    return bool(given)
+
+
+class Filter:
+    """A Kalman filter whose updates hedge against a wrong model.
+
+    It starts at the estimate `x` with covariance `V`. Each keyword has a setter, which explains it.
+    `B` and `D` take the place of `Q` and `R`, as in `set_model`. `max_outputs` is the size of the
+    largest sensor to be used: by default 8, or the rows of `C`.
+
+    A call that fails changes nothing. Threads may share a filter: their calls take turns.
+
+    >>> f = wkf.Filter(0, 1, A=1, Q=0.01, C=1, R=0.25, radius=0.05)
+    >>> for y in [0.9, None, 1.1]:
+    ...     f.predict()
+    ...     f.update(y)
+    'applied'
+    'empty'
+    'applied'
+    >>> f.state().round(1)
+    array([0.9])
+    """
+
+    def __init__(
+        self,
+        x: Values,
+        V: Values,
+        *,
+        A: Values | None = None,
+        Q: Values | None = None,
+        C: Values | None = None,
+        R: Values | None = None,
+        B: Values | None = None,
+        D: Values | None = None,
+        radius: float = 0.0,
+        adaptation: float = 0.0,
+        soft_gate: float = 1.0,
+        gate: float = 1.0,
+        trusted_states: Iterable[int] = (),
+        state_scales: Values = (),
+        output_scales: Values = (),
+        output_periods: Values = (),
+        solver: Solver = "exact",
+        max_outputs: int | None = None,
+    ) -> None:
+        n = vector(x, "x")[1]
+        if max_outputs is None:
+            max_outputs = max(8, 0 if C is None else len(rows(C, "C", n)))
+        self._create(n, count(max_outputs, "max_outputs"))
+        self.set_state(x, V)
+        model: dict[str, Any] = {"A": A, "B": B, "C": C, "D": D, "Q": Q, "R": R}
+        if B is None and D is None:
+            if _are_given(A=A, Q=Q):
+                self.set_dynamics(model["A"], model["Q"])
+            if _are_given(C=C, R=R):
+                self.set_sensor(model["C"], model["R"])
+        elif Q is not None or R is not None:
+            raise OutOfRangeError("B and D: come with Q or R; expected one form of the noise")
+        elif _are_given(A=A, B=B, C=C, D=D):
+            self.set_model(model["A"], model["B"], model["C"], model["D"])
+        self.set_radius(radius)
+        self.set_adaptation(adaptation)
+        self.set_soft_gate(soft_gate)
+        self.set_gate(gate)
+        self.set_trusted_states(trusted_states)
+        self.set_state_scales(state_scales)
+        self.set_output_scales(output_scales)
+        self.set_output_periods(output_periods)
+        self.set_solver(solver)
+
+    def _create(self, n: int, max_outputs: int) -> None:
+        out = ffi.new("wkf_filter **")
+        check(
+            lib.wkf_filter_new(n, max_outputs, out), {"n and max_outputs": "the sizes of x and y"}
+        )
+        self._handle = ffi.gc(out[0], lib.wkf_filter_free)
+        self._n, self._max_outputs = n, max_outputs
+        self._report = sized("wkf_update_report")
+        # The library lets one thread use a handle at a time, and calls into it release the GIL.
+        self._lock = threading.RLock()
+
+    def _call(self, function: Any, *arguments: Any) -> None:
+        with self._lock:
+            status = function(self._handle, *arguments)
+        if status:
+            check(status)
+
+    def copy(self) -> Filter:
+        """A new, independent filter that continues as this one would."""
+        other = Filter.__new__(type(self))
+        other._create(self._n, self._max_outputs)
+        with self._lock:
+            check(lib.wkf_filter_copy(other._handle, self._handle))
+        return other
+
+    __copy__ = copy
+
+    def __deepcopy__(self, memo: object) -> Filter:
+        return self.copy()
+
+    def __reduce__(self) -> NoReturn:
+        raise TypeError("a wkf.Filter cannot be pickled; keep its state() and covariance()")
+
+    def __repr__(self) -> str:
+        return f"<wkf.Filter at {self.state()} with radius {self.radius_in_use():g}>"
+
+    def copy_from(self, source: Filter) -> None:
+        """Becomes a copy of a filter with the same dimensions."""
+        snapshot = snapshot_of(source, "source")
+        self._call(lib.wkf_filter_copy, snapshot._handle)
+
+    def dimensions(self) -> tuple[int, int, int]:
+        """The number of states, `max_outputs`, and the outputs of the present sensor."""
+        m = ffi.new("size_t *")
+        self._call(lib.wkf_filter_dimensions, ffi.NULL, ffi.NULL, m)
+        return self._n, self._max_outputs, m[0]
+
+    def set_state(self, x: Values, V: Values) -> None:
+        """Sets the estimate and its covariance. The soft gate and the adaptive radius start anew."""
+        arguments = *vector(x, "x"), matrix(V, "V", self._n)
+        with self._lock:
+            check(lib.wkf_filter_set_state(self._handle, *arguments), {"covariance": "V"})
+
+    def set_dynamics(self, A: Values, Q: Values) -> None:
+        """Sets the model x <- A x + w, where w has covariance Q."""
+        self._call(lib.wkf_filter_set_dynamics, matrix(A, "A", self._n), matrix(Q, "Q", self._n))
+
+    def set_sensor(self, C: Values, R: Values) -> None:
+        """Sets the sensor y = C x + v, where v has covariance R. A variance of inf means unused."""
+        c = matrix(C, "C", self._n)
+        self._call(lib.wkf_filter_set_sensor, c, matrix(R, "R", c[1]))
+
+    def set_model(self, A: Values, B: Values, C: Values, D: Values) -> None:
+        """Sets x <- A x + B v and y = C x + D v, for one white noise v. It may correlate the two."""
+        noises = doubles(B, "B").size // self._n
+        a, c = matrix(A, "A", self._n), matrix(C, "C", self._n)
+        self._call(lib.wkf_filter_set_model, a, matrix(B, "B", noises), c, matrix(D, "D", noises))
+
+    def set_radius(self, radius: float) -> None:
+        """Sets how wrong the model may be at each update, in the units of x and y. 0 is Kalman's."""
+        self._call(lib.wkf_filter_set_radius, number(radius, "radius"))
+
+    def set_adaptation(self, memory: float) -> None:
+        """Makes the radius a ceiling, under which the filter finds its own from about `memory`
+        updates. 300 suits most logs, and 0 turns it off."""
+        self._call(lib.wkf_filter_set_adaptation, number(memory, "memory"))
+
+    def set_soft_gate(self, probability: float) -> None:
+        """Weighs down measurements beyond this probability, such as 0.999. 1 turns it off."""
+        self._call(lib.wkf_filter_set_soft_gate, number(probability, "probability"))
+
+    def set_gate(self, probability: float) -> None:
+        """Rejects measurements beyond this probability. Unlike the soft gate, it can lock out."""
+        self._call(lib.wkf_filter_set_gate, number(probability, "probability"))
+
+    def set_trusted_states(self, indices: Iterable[int]) -> None:
+        """Leaves these states, counted from 0, out of the worst case. It also takes a mask."""
+        given = list(indices)
+        if given and all(isinstance(each, (bool, np.bool_)) for each in given):
+            if len(given) != self._n:
+                raise ShapeError(f"indices: is a mask of {len(given)} elements; expected {self._n}")
+            given = [index for index, is_trusted in enumerate(given) if is_trusted]
+        numbers = [count(index, "indices") for index in given]
+        self._call(lib.wkf_filter_set_trusted_states, numbers, len(numbers))
+
+    def set_state_scales(self, scales: Values) -> None:
+        """Measures the radius on x / scales. An empty list means ones."""
+        self._call(lib.wkf_filter_set_state_scales, *vector(scales, "scales"))
+
+    def set_output_scales(self, scales: Values) -> None:
+        """Measures the radius on y / scales. An empty list means ones."""
+        self._call(lib.wkf_filter_set_output_scales, *vector(scales, "scales"))
+
+    def set_output_periods(self, periods: Values) -> None:
+        """Gives each output a period, such as 360 for an angle in degrees, or 0 for none."""
+        self._call(lib.wkf_filter_set_output_periods, *vector(periods, "periods"))
+
+    def set_solver(self, solver: Solver) -> None:
+        """Chooses "exact", "frank_wolfe", or a `FrankWolfe` with its settings."""
+        self._call(lib.wkf_filter_set_solver, options_of(solver))
+
+    def predict(self) -> None:
+        """Moves the estimate one step on."""
+        self._call(lib.wkf_filter_predict)
+
+    def predict_with_input(self, control: Values, u: Values) -> None:
+        """Predicts x <- A x + control u."""
+        data, k = vector(u, "u")
+        self._call(lib.wkf_filter_predict_with_input, matrix(control, "control", k), data, k)
+
+    def predict_extended(self, x: Values) -> None:
+        """Takes the state that a nonlinear model predicts. A is that model's Jacobian."""
+        self._call(lib.wkf_filter_predict_extended, *vector(x, "x"))
+
+    def update(self, y: Values | None) -> Outcome:
+        """Takes a measurement. A component that is NaN, None or masked is left out."""
+        return self._update(lib.wkf_filter_update, y, "y")
+
+    def update_extended(self, innovation: Values | None) -> Outcome:
+        """Takes the measurement less what a nonlinear sensor predicts. C is its Jacobian."""
+        return self._update(lib.wkf_filter_update_extended, innovation, "innovation")
+
+    def _update(self, function: Any, values: Values | None, name: str) -> Outcome:
+        data, m = vector([None] * self.dimensions()[2] if values is None else values, name)
+        handle, report = self._handle, self._report
+        with self._lock:
+            status = function(handle, data, m) or lib.wkf_filter_update_report(handle, report)
+            if status:
+                check(status)
+            outcome: Outcome = OUTCOMES[report.outcome]
+        return outcome
+
+    def _vector(self, function: Any, length: int) -> Array:
+        out = np.empty(length)
+        self._call(function, address(out), length)
+        return out
+
+    def _matrix(self, function: Any, height: int, width: int) -> Array:
+        out = np.empty((height, width))
+        self._call(function, view(out))
+        return out
+
+    def _number(self, function: Any, *arguments: Any) -> float:
+        out = ffi.new("double *")
+        self._call(function, *arguments, out)
+        return float(out[0])
+
+    def state(self) -> Array:
+        """The estimate."""
+        return self._vector(lib.wkf_filter_state, self._n)
+
+    def covariance(self) -> Array:
+        """Its covariance, which after a robust update is the worst-case one."""
+        return self._matrix(lib.wkf_filter_covariance, self._n, self._n)
+
+    def gain(self) -> Array:
+        """The gain that the last update applied."""
+        with self._lock:
+            return self._matrix(lib.wkf_filter_gain, self._n, self.update_report().outputs)
+
+    def innovation(self) -> Array:
+        """y - C x of the last update, with 0 for a missing output."""
+        with self._lock:
+            return self._vector(lib.wkf_filter_innovation, self.update_report().outputs)
+
+    def innovation_covariance(self) -> Array:
+        """The nominal covariance of that innovation."""
+        with self._lock:
+            m = self.update_report().outputs
+            return self._matrix(lib.wkf_filter_innovation_covariance, m, m)
+
+    def least_favorable(self) -> Array:
+        """The covariance of (x, y) that the last update hedged against."""
+        with self._lock:
+            d = self._n + self.update_report().outputs
+            return self._matrix(lib.wkf_filter_least_favorable, d, d)
+
+    def radius_in_use(self) -> float:
+        """The radius as it was set, or the one that adaptation has found."""
+        return self._number(lib.wkf_filter_radius_in_use)
+
+    def update_report(self) -> UpdateReport:
+        """The statistics of the last update."""
+        r = sized("wkf_update_report")
+        self._call(lib.wkf_filter_update_report, r)
+        outcome = OUTCOMES[r.outcome]
+        return UpdateReport(outcome, r.outputs, r.outputs_used, r.nis, r.log_likelihood, r.weight)
+
+    def solver_report(self) -> SolverReport:
+        """The solver's report on the last update."""
+        report = sized("wkf_solver_report")
+        self._call(lib.wkf_filter_solver_report, report)
+        return to_solver_report(report)
+
+    def predicted_measurement(self) -> PredictedMeasurement:
+        """What the present sensor is expected to give, and its covariance.
+
+        >>> wkf.Filter(2, 1, C=3, R=1).predicted_measurement()
+        PredictedMeasurement(mean=array([6.]), covariance=array([[10.]]))
+        """
+        with self._lock:
+            m = self.dimensions()[2]
+            y, covariance = np.empty(m), np.empty((m, m))
+            self._call(lib.wkf_filter_predicted_measurement, address(y), m, view(covariance))
+        return PredictedMeasurement(y, covariance)
+
+    def nis(self, y: Values) -> float:
+        """The normalized innovation squared that `update(y)` would report, without that update."""
+        return self._number(lib.wkf_filter_nis, *vector(y, "y"))
+
+    def nis_extended(self, innovation: Values) -> float:
+        """The same for `update_extended`."""
+        return self._number(lib.wkf_filter_nis_extended, *vector(innovation, "innovation"))
+
+
+def snapshot_of(value: object, name: str = "filter") -> Filter:
+    """A copy that no other thread can reach, so that a long call need hold no lock."""
+    if not isinstance(value, Filter):
+        raise TypeError(f"{name}: is a {type(value).__name__}; expected a wkf.Filter")
+    return value.copy()
