@@ -1,5 +1,5 @@
-// The classical filter as a careful engineer writes it: Joseph form, no checks, and either fixed sizes
-// or matrices that are allocated once.
+// The classical filter as a careful engineer writes it: Joseph form, no checks, and either fixed
+// sizes or matrices that are allocated once.
 #include "workload.hpp"
 
 #include <Eigen/Dense>

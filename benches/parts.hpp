@@ -2,4 +2,5 @@
 #pragma once
 
 void steps(), drift(), large(), sweep(), tail();
+void adaptive(), smoothing();
 void solves(), growth();

@@ -102,4 +102,3 @@ void growth() {
     }
     std::puts("");
 }
-

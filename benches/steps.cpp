@@ -58,12 +58,14 @@ static void against(Pass (*eigen)(const Workload &),
     double robust = 0, classical = 0, worst = 0;
     for (const auto &[name, workload] : workloads) {
         const std::vector<Pass> passes = {eigen(workload), changing_pass(workload, 0.03),
-                                          changing_pass(workload, 0.15), changing_pass(workload, 0)};
+                                          changing_pass(workload, 0.15),
+                                          changing_pass(workload, 0)};
         const auto time = race(passes, rounds);
         require(std::abs(passes[3]() - passes[0]()) < 1e-9, "the classical filters disagree");
         const auto ratio = [&](size_t k) { return time[k] / time[0]; };
-        std::printf("%-11s%3zu%3zu%10.0f |%12.2f%13.2f%10.2f\n", name.c_str(), workload.n, workload.m,
-                    1e9 * time[0] / double(workload.steps.size()), ratio(1), ratio(2), ratio(3));
+        std::printf("%-11s%3zu%3zu%10.0f |%12.2f%13.2f%10.2f\n", name.c_str(), workload.n,
+                    workload.m, 1e9 * time[0] / double(workload.steps.size()), ratio(1), ratio(2),
+                    ratio(3));
         robust += std::log(ratio(1) * ratio(2)) / double(2 * workloads.size());
         classical += std::log(ratio(3)) / double(workloads.size());
         worst = std::max({worst, ratio(1), ratio(2)});
@@ -98,7 +100,8 @@ void sweep() {
     std::deque<Workload> workloads;
     std::vector<Pass> passes;
     for (size_t k = 0; k < STATES * OUTPUTS; k++)
-        passes.push_back(changing_pass(workloads.emplace_back(1 + k / OUTPUTS, 1 + k % OUTPUTS), 0.15));
+        passes.push_back(
+            changing_pass(workloads.emplace_back(1 + k / OUTPUTS, 1 + k % OUTPUTS), 0.15));
     const auto medians = race(passes, 7);
     double time[STATES + 1][OUTPUTS + 1] = {}, steepest = 0;
     size_t where[2] = {};
@@ -130,9 +133,9 @@ static size_t time_each_step(const Workload &workload, std::vector<double> &leas
         for (double &value : y)
             value = random() % 10 == 0 ? NAN : value;
         const double time = 1e6 * seconds_of([&] {
-            robust.set_model(step);
-            robust.advance(y.data());
-        });
+                                robust.set_model(step);
+                                robust.advance(y.data());
+                            });
         least_times[k] = std::min(least_times[k], time);
         most = std::max(most, robust.iterations());
     }
@@ -140,10 +143,11 @@ static size_t time_each_step(const Workload &workload, std::vector<double> &leas
 }
 
 void tail() {
-    std::puts("Worst steps of 200,000. Each output drops out 1 step in 10, and every 50 steps the\n"
-              "radius jumps to one of 0, 0.001, 0.03, 0.15 and 1. A step's time is its least in three\n"
-              "identical runs, since more than 1 in 1,000 meets an interrupt.\n"
-              "  n  m  median us  99.9% us  ratio  slowest us  most iterations");
+    std::puts(
+        "Worst steps of 200,000. Each output drops out 1 step in 10, and every 50 steps the\n"
+        "radius jumps to one of 0, 0.001, 0.03, 0.15 and 1. A step's time is its least in three\n"
+        "identical runs, since more than 1 in 1,000 meets an interrupt.\n"
+        "  n  m  median us  99.9% us  ratio  slowest us  most iterations");
     for (const auto &[n, m] : SHAPES) {
         const Workload workload(n, m);
         std::vector<double> times(200000, INFINITY);

@@ -19,15 +19,16 @@ struct Workload {
     // The covariance of the first state, which is zero.
     std::vector<double> start;
 
-    // A = I + dt (skew - 0.2 I) and Q = dt (W W' + 0.1 I). The entries of skew, W and C have variance
-    // 1 / n, so their rows have unit length on average. dt, R and y are drawn anew for each step.
+    // A = I + dt (skew - 0.2 I) and Q = dt (W W' + 0.1 I). The entries of skew, W and C have
+    // variance 1 / n, so their rows have unit length on average. dt, R and y are drawn anew for
+    // each step.
     Workload(size_t states, size_t outputs);
     // The same, but at each step dt, R and every element of C moves up or down by 1%.
     static Workload drifting(size_t states, size_t outputs);
-    // The navigator of the examples, with some more slow states: errors of the accelerometers' scales.
+    // The navigator of the examples, with some more slow states: errors of the accelerometers'
+    // scales.
     static Workload navigator(size_t more_states);
-
-private:
+    // Without steps.
     Workload(size_t states, size_t outputs, const std::vector<double> &variances);
 };
 
