@@ -1,8 +1,11 @@
 # make demo       the paper's test instance, Kalman against robust (needs only cargo and cc)
+# make field      the untuned filter on the real logs in WKF_FIELD_DIR;  make bench  the benchmarks
 # make install    libraries, headers and packages, into PREFIX
-# make package    a tarball, a .deb and a MATLAB archive, in build/package
+# make package    a tarball, a .deb, a MATLAB archive and a Python wheel, in build/package
 # make octave     the MEX gateway;  make paper  reproduces the paper, into build/paper
-# make test       everything but ROS;  make test-ros;  make lint;  make bench
+# make test       Rust, C, C++, Octave, Python and the packages
+# make test-slow  valgrind, a long demo, and the tests that compile the library again
+# make test-ros, test-arm, test-windows, lint
 # make header     regenerates include/wkf.h;  make format  formats the source
 #
 # Targets install the Debian and Python packages that they need, through scripts/need.sh.
@@ -10,19 +13,21 @@
 PREFIX ?= /usr/local
 CARGO := cargo
 RELEASE := target/release
+JOBS := $(shell getconf _NPROCESSORS_ONLN)
 WARNINGS := -Wall -Wextra -Werror -pedantic
 C_BUILD = $(CC) -std=c99 -O2 $(WARNINGS) -Iinclude $(CFLAGS)
 CXX_BUILD = $(CXX) -std=c++17 -O2 $(WARNINGS) -Iinclude -Ibindings/cpp/include \
             -isystem /usr/include/eigen3 $(CXXFLAGS)
-LINK = -L$(RELEASE) -lwkf -Wl,-rpath,'$$ORIGIN/../../$(RELEASE)' -lm -pthread
+ORIGIN := $(if $(filter Darwin,$(shell uname -s)),@loader_path,$$ORIGIN)
+LINK = -L$(RELEASE) -lwkf -Wl,-rpath,'$(ORIGIN)/../../$(RELEASE)' -lm -pthread
 OCTAVE := octave-cli --norc --no-history --quiet --path bindings/matlab --eval
-VALGRIND := UNDER_VALGRIND=1 valgrind --quiet --error-exitcode=1 --leak-check=full \
-            --soname-synonyms=somalloc=nouserintercepts
-CPP_HEADERS := $(wildcard bindings/cpp/include/*.hpp bindings/cpp/include/wkf/*.hpp)
+PYTHON := build/python/bin/python -B
+HEADER_TOOL := --locked --manifest-path tools/header/Cargo.toml
 export CARGO_TARGET_DIR := target
 
-.PHONY: library demo install package header octave paper bench format lint clean \
-        test test-rust test-c test-octave test-packaging test-ros
+.PHONY: library demo field install package header octave python paper bench format lint clean \
+        test test-rust test-c test-octave test-python test-field test-packaging test-slow \
+        test-ros test-arm test-windows test-programs
 .NOTPARALLEL:
 
 library:
@@ -30,6 +35,10 @@ library:
 
 demo: library build/bin/demo
 	@build/bin/demo
+
+build/bin/demo: examples/demo.c examples/helpers.h include/wkf.h
+	@mkdir -p $(@D)
+	$(C_BUILD) $< $(LINK) -o $@
 
 # Under sudo, cargo is often not on the path, so a library that is there is taken as it is.
 install:
@@ -41,99 +50,129 @@ package: need-package library
 	scripts/package.sh build/package
 
 header:
-	WKF_WRITE_HEADER=1 $(CARGO) test --release --test behaviour header
+	@mkdir -p build
+	$(CARGO) run --quiet $(HEADER_TOOL) >build/wkf.h
+	mv build/wkf.h include/wkf.h
 
 need-%:
 	@scripts/need.sh $*
-
-build/bin/%: examples/%.c include/wkf.h
-	@mkdir -p $(@D)
-	$(C_BUILD) $< $(LINK) -o $@
-
-build/bin/%: tests/c/%.c tests/c/support.h include/wkf.h
-	@mkdir -p $(@D)
-	$(C_BUILD) $< $(LINK) -o $@
-
-build/bin/%: examples/%.cpp $(CPP_HEADERS) include/wkf.h
-	@mkdir -p $(@D)
-	$(CXX_BUILD) $< $(LINK) -o $@
-
-build/bin/%: bindings/cpp/tests/%.cpp tests/c/support.h $(CPP_HEADERS) include/wkf.h
-	@mkdir -p $(@D)
-	$(CXX_BUILD) $< $(LINK) -o $@
-
-test: test-rust test-c test-octave test-packaging
-ifndef WKF_UWB_DIR
-	@echo "Left out: the test on the real UWB log. Set WKF_UWB_DIR to its folder (see docs/radius.md)."
-endif
-
-test-rust:
-	$(CARGO) test --release --locked -- $(if $(WKF_UWB_DIR),--include-ignored)
-
-CHECKED := $(addprefix build/bin/,arguments real_time sequences range_bearing wrapper tracker)
-test-c: need-test library $(CHECKED) build/bin/out_of_memory build/bin/demo
-	tests/c/exports.sh $(RELEASE)/libwkf.so include/wkf.h
-	build/bin/out_of_memory
-	build/bin/demo | tests/c/demo_figures.sh
-	for program in $(CHECKED); do echo $$program; $$program && $(VALGRIND) $$program >/dev/null || exit 1; done
-	tests/docs.sh
 
 octave: need-octave library bindings/matlab/wkf_mex.mex
 
 bindings/matlab/wkf_mex.mex: $(wildcard bindings/matlab/gateway/*) $(RELEASE)/libwkf.a
 	$(OCTAVE) "wkf_setup('rebuild')"
 
-test-octave: octave
-	$(OCTAVE) "addpath('bindings/matlab/tests'); run_wkf_tests"
-
 paper: octave
 	@mkdir -p build/paper
 	$(OCTAVE) "wkf_setup; addpath('bindings/matlab/examples'); paper_all('build/paper');"
 
+python: need-python library
+	$(PYTHON) -m pip install --quiet --no-deps --force-reinstall .
+
+test: test-rust test-c test-octave test-python test-field test-packaging
+ifndef WKF_UWB_DIR
+	@echo "Left out: the test on the original UWB log. Set WKF_UWB_DIR (see docs/field.md)."
+endif
+
+test-rust:
+	$(CARGO) test --release --locked --test behaviour -- $(if $(WKF_UWB_DIR),--include-ignored)
+	$(CARGO) test --release --locked --doc
+
+test-programs: need-test library
+	cmake -S tests -B build/tests -DWKF_CARGO_TARGET_DIR="$(CURDIR)/target" >/dev/null
+	MAKEFLAGS= MAKELEVEL= cmake --build build/tests --parallel $(JOBS)
+
+test-c: test-programs
+	tests/c/exports.sh $(RELEASE)/libwkf.so include/wkf.h
+	ctest --test-dir build/tests --output-on-failure --no-tests=error --parallel $(JOBS)
+	bindings/cpp/tests/refusals.sh
+	tests/docs.sh
+
+test-octave: octave
+	$(OCTAVE) "addpath('bindings/matlab/tests'); run_wkf_tests"
+
+test-python: python
+	$(PYTHON) -m pytest -p no:cacheprovider -q bindings/python/tests
+
+test-field:
+ifdef WKF_FIELD_DIR
+	@$(MAKE) --no-print-directory field FIELD_ARGUMENTS=--check
+else
+	@echo "Left out: the tests on the real logs. Set WKF_FIELD_DIR (see docs/field.md)."
+endif
+
 test-packaging: need-test need-octave package
-	tests/packaging/run.sh
+	tests/packaging/run.sh built
+
+test-slow: test-programs package build/bin/demo
+	build/bin/demo 4000 | tests/c/demo_figures.sh
+	tests/c/valgrind.sh build/tests/libwkf/bin
+	$(CARGO) test --release --locked --lib
+	tests/packaging/run.sh fetched
 
 test-ros: need-ros library
-	bindings/ros/tests/run.sh
+	bindings/ros/tests/run.sh kilted
+	bindings/ros/tests/run.sh jazzy
 
+test-arm test-windows: test-%: need-%
+	tests/cross/run.sh $*
+
+FIELD_LOGS := build/bench/field/logs.o build/bench/field/table.o
+BENCH := $(patsubst benches/%.cpp,build/bench/%.o,$(wildcard benches/*.cpp))
 # GCC 12 warns falsely of its own AVX-512 headers here.
-build/bench/eigen_baseline.o: CXXFLAGS += -march=native -DNDEBUG -Wno-maybe-uninitialized
-build/bench/%.o: benches/%.cpp $(wildcard benches/*.hpp) include/wkf.h
+build/bench/eigen_baseline.o: CXXFLAGS += -march=native -DNDEBUG -Wno-maybe-uninitialized -Wno-uninitialized
+build/bench/%.o: benches/%.cpp include/wkf.h \
+                 $(wildcard benches/*.hpp benches/field/*.hpp examples/*.h bindings/cpp/include/wkf/*)
 	@mkdir -p $(@D)
 	$(CXX_BUILD) -isystem /usr/include/opencv4 -c $< -o $@
 
-build/bin/bench: $(patsubst benches/%.cpp,build/bench/%.o,$(wildcard benches/*.cpp))
+build/bin/field: build/bench/field/report.o $(FIELD_LOGS)
+	@mkdir -p $(@D)
+	$(CXX) $^ $(LINK) -o $@
+
+build/bin/bench: $(BENCH) $(FIELD_LOGS)
 	@mkdir -p $(@D)
 	$(CXX) $^ $(LINK) -lopencv_video -lopencv_core -lopenblas -o $@
 
-bench: need-bench library build/bin/bench
+field: need-field library build/bin/field
+	@build/bin/field $(FIELD_ARGUMENTS)
+
+bench: need-bench library build/bin/bench $(if $(filter python,$(or $(PARTS),python)),python)
 	@OPENBLAS_NUM_THREADS=1 build/bin/bench $(PARTS)
+	@$(if $(filter python,$(or $(PARTS),python)),OPENBLAS_NUM_THREADS=1 $(PYTHON) benches/from_python.py)
 
 tracked = $(shell git ls-files --cached --others --exclude-standard $(1))
-C_SOURCES = $(filter-out include/wkf.h,$(call tracked,'*.c' '*.h' '*.cpp' '*.hpp'))
+C_SOURCES = $(filter-out include/wkf.h tests/released/%.h,$(call tracked,'*.c' '*.h' '*.cpp' '*.hpp'))
 PYTHON_SOURCES = $(call tracked,'*.py')
+PYTHON_TESTS = $(call tracked,'*tests/*.py')
 
 format: need-lint
 	$(CARGO) fmt
+	$(CARGO) fmt --manifest-path tools/header/Cargo.toml
 	clang-format -i $(C_SOURCES)
 	build/lint/bin/ruff format --quiet $(PYTHON_SOURCES)
 
 # The other C and C++ sources get the same warnings as errors when their tests build them.
 lint: need-lint need-octave need-bench
 	$(CARGO) fmt --check
-	$(CARGO) clippy --release --locked --all-targets -- -D warnings
-	RUSTDOCFLAGS="-D warnings" $(CARGO) doc --release --locked --no-deps --quiet
+	$(CARGO) fmt --check --manifest-path tools/header/Cargo.toml
 	@clang-format --dry-run --Werror $(C_SOURCES)
 	$(C_BUILD) -fsyntax-only -x c include/wkf.h
 	$(CXX_BUILD) -fsyntax-only -x c++ include/wkf.h
-	$(CXX_BUILD) -fsyntax-only -isystem /usr/include/opencv4 benches/*.cpp
-	$(C_BUILD) -std=c11 -fsyntax-only -isystem "$$(mkoctfile -p OCTINCLUDEDIR)" bindings/matlab/gateway/*.c
+	$(CXX_BUILD) -fsyntax-only -isystem /usr/include/opencv4 benches/*.cpp benches/field/*.cpp
+	$(C_BUILD) -fsyntax-only -isystem "$$(mkoctfile -p OCTINCLUDEDIR)" bindings/matlab/gateway/*.c
 	build/lint/bin/mh_style --brief bindings/matlab
 	build/lint/bin/mh_lint --brief bindings/matlab
 	build/lint/bin/ruff check --quiet $(PYTHON_SOURCES)
 	build/lint/bin/ruff format --check --quiet $(PYTHON_SOURCES)
-	build/lint/bin/mypy --strict --ignore-missing-imports --scripts-are-modules bindings/ros/wkf_tracker/launch/*.py
+	build/lint/bin/mypy $(filter-out $(PYTHON_TESTS) %.launch.py,$(PYTHON_SOURCES))
+	build/lint/bin/mypy --scripts-are-modules $(filter %.launch.py,$(PYTHON_SOURCES))
 	shellcheck --severity=warning $(call tracked,'*.sh') .ci/run
+	build/lint/bin/jactionlint .github/workflows/*.yml
+	$(CARGO) clippy --release --locked --all-targets -- -D warnings
+	RUSTDOCFLAGS="-D warnings" $(CARGO) doc --release --locked --no-deps --quiet
+	$(CARGO) clippy $(HEADER_TOOL) -- -D warnings
+	$(CARGO) run --quiet $(HEADER_TOOL) | diff include/wkf.h -
 
 clean:
 	rm -rf build target bindings/matlab/wkf_mex.mex

@@ -1,18 +1,24 @@
 #!/usr/bin/env bash
 # Installs what the named parts of the project need, unless it is there already.
-# Usage: scripts/need.sh test lint bench octave package ros
+# Usage: scripts/need.sh test lint bench field octave python package ros arm windows
 set -euo pipefail
 cd "$(dirname "$0")/.."
 
+# The last three are for the compiler that tests/cross/cargo.sh unpacks.
+cross="g++ cmake libeigen3-dev libedit2 libxml2 libz3-4"
 declare -A debian=(
     [test]="g++ binutils git cmake pkg-config valgrind libeigen3-dev python3"
     [lint]="clang-format shellcheck python3-venv"
     [bench]="g++ libeigen3-dev libopenblas-dev libopencv-video-dev"
+    [field]="g++ libeigen3-dev"
+    [python]="python3-venv"
     [octave]="octave octave-dev libopenblas0-pthread gnuplot-nox fonts-freefont-otf ghostscript"
-    [package]="binutils dpkg-dev zip unzip"
+    [package]="binutils dpkg-dev zip unzip python3-venv"
     [ros]="g++ cmake colcon python3-colcon-ros python3-colcon-recursive-crawl python3-colcon-bash
            python3-colcon-library-path python3-colcon-package-selection python3-colcon-output
            python3-venv python3-dev libssl-dev iproute2 util-linux"
+    [arm]="$cross qemu-user g++-aarch64-linux-gnu"
+    [windows]="$cross g++-mingw-w64-x86-64-posix wine wine64 util-linux"
 )
 
 install_debian() {
@@ -52,6 +58,13 @@ for part; do
         cargo fmt --version >/dev/null 2>&1 || rustup component add rustfmt
         install_python build/lint scripts/lint-requirements.txt
         ;;
-    ros) install_python build/ros/prefix bindings/ros/tests/requirements.txt bindings/ros/tests/repair_wheels.py ;;
+    python) install_python build/python bindings/python/tests/requirements.txt ;;
+    package) install_python build/packager scripts/package-requirements.txt ;;
+    ros)
+        for distribution in kilted jazzy; do
+            install_python "build/ros/$distribution/prefix" "bindings/ros/tests/$distribution.txt" \
+                bindings/ros/tests/repair_wheels.py
+        done
+        ;;
     esac
 done

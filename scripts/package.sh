@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# Makes a tarball, a Debian package and a MATLAB/Octave archive of the release build.
+# Makes a tarball, a Debian package, a MATLAB/Octave archive and a Python wheel of the release build.
 # Usage: package.sh OUTPUT_FOLDER
 set -euo pipefail
 out=$(realpath -m "$1")
@@ -36,9 +36,15 @@ dpkg-deb --root-owner-group -Zgzip --build "$stage/deb" "$out" >/dev/null
 
 # A gateway fits only the interpreter that built it, so wkf_setup builds it from lib/ on arrival.
 matlab=$stage/libwkf-matlab
-mkdir -p "$matlab/lib"
+target=$(rustc -vV | sed -n 's/^host: //p')
+mkdir -p "$matlab/lib/$target"
 cp -r bindings/matlab/{+wkf,drop_in,examples,gateway,wkf_setup.m} LICENSE "$matlab"
-cp "$stage/libwkf.a" include/wkf.h "$matlab/lib"
+cp "$stage/libwkf.a" "$matlab/lib/$target"
+cp include/wkf.h "$matlab/lib"
 rm -f "$out/$name-matlab.zip"
 (cd "$stage" && zip -qr "$out/$name-matlab.zip" libwkf-matlab)
+
+PATH=$PWD/build/packager/bin:$PATH
+WKF_LIBRARY=$stage/libwkf.so pip wheel --quiet --no-deps --wheel-dir "$stage/wheel" .
+auditwheel repair --wheel-dir "$out" "$stage"/wheel/*.whl
 ls "$out"

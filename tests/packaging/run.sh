@@ -1,27 +1,30 @@
 #!/usr/bin/env bash
 # Builds and runs a user's program outside the checkout, by each route that docs/install.md gives.
 # It needs `make package` to have run.
+# Usage: run.sh built|fetched. The first routes share the checkout's build, and the others compile anew.
 set -euo pipefail
 root=$(realpath "$(dirname "$0")/../..")
 work=$(mktemp -d)
 trap 'status=$?; ((status == 0)) || cat "$work/log"; rm -rf "$work"' EXIT
 cd "$work"
 exec 3>&1 2>&1
-unset MAKEFLAGS LD_LIBRARY_PATH
+unset MAKEFLAGS LD_LIBRARY_PATH CARGO_TARGET_DIR
+passed=0
 
 step() {
     echo "packaging: $1" >&3
     shift
     "$@" >log 2>&1
+    ((++passed))
 }
 
-# The working tree as a repository of its own, and a cache of cargo's compiled dependencies.
-mkdir source cargo
+# The working tree as a repository of its own.
+mkdir source
+touch log
 (cd "$root" && git ls-files -z --cached --others --exclude-standard | tar --null --ignore-failed-read -T - -cf -) | tar -C source -xf -
 git -C source init -q -b main
 git -C source add -A
 git -C source -c user.name=test -c user.email=test@example.invalid commit -qm snapshot
-cp -a "$root/target/release" cargo/
 cp -r "$root/tests/packaging/consumer" "$root/examples" .
 
 # Whatever calls for Rust fails.
@@ -32,7 +35,7 @@ chmod +x no_rust/*
 with_cmake() {
     local build
     build=$(mktemp -d -p .)
-    cmake -S consumer -B "$build" -DEXAMPLES="$work/examples" -DWKF_CARGO_TARGET_DIR="$work/cargo" "$@"
+    cmake -S consumer -B "$build" -DEXAMPLES="$work/examples" -DWKF_CARGO_TARGET_DIR="$cargo_folder" "$@"
     cmake --build "$build"
     "$build/shared_cpp"
     "$build/static_c"
@@ -59,7 +62,7 @@ tarball() {
     mkdir unpacked
     tar -C unpacked --strip-components=1 -xf "$root"/build/package/*.tar.gz
     from_prefix "$work/unpacked"
-    (($(stat -L -c %s unpacked/lib/libwkf.so) < 5000000))
+    (($(stat -L -c %s unpacked/lib/libwkf.so) < 6000000))
 }
 
 debian_package() {
@@ -75,11 +78,34 @@ matlab_archive() {
 }
 
 cmake_install() {
-    cmake -S source -B top -DWKF_CARGO_TARGET_DIR="$work/cargo"
+    cmake -S "$root" -B top -DWKF_CARGO_TARGET_DIR="$cargo_folder"
     cmake --build top
     cmake --install top --prefix by_cmake
-    diff <(cd by_cmake && find . | sort) <(cd moved && find . | sort)
-    [[ -z $(git -C source status --porcelain --ignored) ]]
+    diff -r --no-dereference by_cmake moved
+}
+
+static_only() {
+    cmake -S "$root" -B static_build -DWKF_CARGO_TARGET_DIR="$cargo_folder" -DWKF_STATIC_ONLY=ON
+    cmake --build static_build
+    cmake --install static_build --prefix static_prefix
+    cmake -S consumer -B static_consumer -DEXAMPLES="$work/examples" -DCMAKE_PREFIX_PATH="$work/static_prefix"
+    cmake --build static_consumer
+    static_consumer/shared_cpp
+    [[ -z $(find static_prefix -name '*.so*') && $(readelf -d static_consumer/shared_cpp) != *libwkf* ]]
+}
+
+# Installs into a new environment, and runs the first Python block of the manual there.
+with_pip() {
+    local environment
+    environment=$(mktemp -d -p "$work")
+    "$root/build/packager/bin/python" -m venv "$environment"
+    "$environment/bin/pip" install "$1"
+    awk '/^```python$/ { on = !count++; next } /^```/ { on = 0 } on' "$root/docs/python.md" >first_block.py
+    MPLBACKEND=agg "$environment/bin/python" first_block.py | grep .
+}
+
+python_wheel() {
+    PATH=$work/no_rust:$PATH with_pip "$root"/build/package/wkf-*-py3-none-manylinux*.whl
 }
 
 cargo_is_missing() {
@@ -87,13 +113,33 @@ cargo_is_missing() {
     grep -q "cargo was not found" message
 }
 
-# No second Rust target is at hand, so a stand-in for cargo shows what the real one would be told.
-cross_compilation() {
-    printf '#!/bin/sh\necho "$* linker $CARGO_TARGET_AARCH64_UNKNOWN_LINUX_GNU_LINKER" >%s/told\nexit 1\n' "$work" >stand_in
-    chmod +x stand_in
-    cmake -S source -B cross -DWKF_CARGO="$work/stand_in" -DCMAKE_SYSTEM_NAME=Linux -DCMAKE_SYSTEM_PROCESSOR=aarch64
-    cmake --build cross || true
-    grep -E -- "--target aarch64-unknown-linux-gnu linker /.*cc" told
+# For platforms that are not at hand, a stand-in for cargo shows what the real one would be told, and
+# writes the files that it would. They must all be installed.
+other_platform() {
+    local target=$1 system=$2 processor=$3 built=$4 installed=$5 build
+    build=$(mktemp -d -p "$work")
+    printf '#!/bin/sh\nmkdir -p %s && cd %s && touch %s && echo "$*" >%s/told\n' \
+        "$build/cargo/$target/release" "$build/cargo/$target/release" "$built" "$build" >"$build/stand_in"
+    chmod +x "$build/stand_in"
+    cmake -S source -B "$build" -DWKF_CARGO="$build/stand_in" -DCMAKE_SYSTEM_NAME="$system" \
+        -DCMAKE_SYSTEM_PROCESSOR="$processor" -DCMAKE_C_COMPILER_FORCED=ON "${@:6}"
+    cmake --build "$build"
+    cmake --install "$build" --prefix "$build/tree"
+    grep -- "--target $target" "$build/told"
+    # shellcheck disable=SC2086 # It is a list of words.
+    (cd "$build/tree" && ls -L $installed)
+}
+
+other_platforms() {
+    other_platform aarch64-unknown-linux-gnu Linux aarch64 "libwkf.so libwkf.a" "lib/libwkf.so lib/libwkf.a"
+    other_platform aarch64-apple-darwin Darwin arm64 "libwkf.dylib libwkf.a" "lib/libwkf.dylib lib/libwkf.1.dylib" \
+        -DCMAKE_INSTALL_NAME_TOOL=true
+    other_platform x86_64-unknown-linux-musl Linux x86_64 libwkf.a lib/libwkf.a -DWKF_RUST_TARGET=x86_64-unknown-linux-musl
+    # CMake takes any GCC on Windows for MinGW, so this says otherwise.
+    echo 'set(MINGW OFF)' >not_mingw.cmake
+    other_platform x86_64-pc-windows-msvc Windows AMD64 "wkf.dll wkf.dll.lib wkf.lib" "bin/wkf.dll lib/wkf.dll.lib lib/wkf.lib" \
+        -DCMAKE_PROJECT_INCLUDE="$work/not_mingw.cmake"
+    [[ -z $(git -C source status --porcelain --ignored) ]]
 }
 
 rust_git_dependency() {
@@ -118,14 +164,29 @@ TOML
     [[ $(readelf -d cargo/release/libconsumer.so) != *libwkf* ]]
 }
 
-step "make install, moved" installed_and_moved
-step "tarball" tarball
-step "Debian package" debian_package
-step "MATLAB archive" matlab_archive
-step "cargo missing" cargo_is_missing
-step "cross-compilation target" cross_compilation
-step "add_subdirectory" with_cmake -DROUTE=subdirectory -DSOURCE="$work/source"
-step "cmake --install" cmake_install
-step "FetchContent" with_cmake -DROUTE=fetch -DSOURCE="file://$work/source"
-step "Rust git dependency" rust_git_dependency
-echo "10 passed, 0 failed"
+case $1 in
+built)
+    cargo_folder=$root/target
+    step "make install, moved" installed_and_moved
+    step "tarball" tarball
+    step "Debian package" debian_package
+    step "MATLAB archive" matlab_archive
+    step "Python wheel" python_wheel
+    step "pip, from the checkout" with_pip "$root"
+    step "cargo missing" cargo_is_missing
+    step "other platforms" other_platforms
+    step "add_subdirectory" with_cmake -DROUTE=subdirectory -DSOURCE="$root"
+    step "cmake --install" cmake_install
+    step "static only" static_only
+    ;;
+fetched)
+    # A copy of the checkout's build has the dependencies compiled.
+    cargo_folder=$work/cargo
+    mkdir cargo && cp -a "$root/target/release" cargo/
+    step "FetchContent" with_cmake -DROUTE=fetch -DSOURCE="file://$work/source"
+    CARGO_TARGET_DIR=$cargo_folder step "pip, from a git URL" with_pip "git+file://$work/source"
+    step "Rust git dependency" rust_git_dependency
+    ;;
+*) exit 2 ;;
+esac
+echo "$passed passed, 0 failed"

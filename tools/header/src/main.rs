@@ -3,11 +3,23 @@
 use std::path::Path;
 
 /// Those of `src/ffi`, in the order in which a reader meets them.
-const MODULES: [&str; 10] = ["status", "views", "options", "filter", "filter_results", "tracking", "log", "offline", "estimator", "measures"];
+const MODULES: [&str; 10] = [
+    "status",
+    "views",
+    "options",
+    "filter",
+    "filter_results",
+    "tracking",
+    "log",
+    "offline",
+    "estimator",
+    "measures",
+];
 
 fn main() -> Result<(), Box<dyn std::error::Error>> {
     let here = Path::new(env!("CARGO_MANIFEST_DIR"));
-    let mut builder = cbindgen::Builder::new().with_config(cbindgen::Config::from_file(here.join("cbindgen.toml"))?);
+    let mut builder = cbindgen::Builder::new()
+        .with_config(cbindgen::Config::from_file(here.join("cbindgen.toml"))?);
     for module in MODULES {
         builder = builder.with_src(here.join(format!("../../src/ffi/{module}.rs")));
     }
