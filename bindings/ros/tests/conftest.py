@@ -9,7 +9,7 @@ from pathlib import Path
 
 import pytest
 import rclpy
-from geometry_msgs.msg import PointStamped, PoseWithCovarianceStamped
+from geometry_msgs.msg import PointStamped, PoseWithCovarianceStamped, TwistWithCovarianceStamped
 from nav_msgs.msg import Odometry
 from rclpy.qos import QoSProfile, ReliabilityPolicy
 
@@ -18,6 +18,8 @@ NODE = INSTALL / "wkf_tracker/lib/wkf_tracker/tracker"
 # The wheels' message libraries need Python's symbols even in a program without Python.
 ENVIRONMENT = os.environ | {"LD_PRELOAD": os.environ["WKF_PRELOAD"]}
 TYPES = {"pose": PoseWithCovarianceStamped, "point": PointStamped, "odometry": Odometry}
+POSITIONS = list(TYPES)
+TYPES |= {"twist": TwistWithCovarianceStamped, "wheels": Odometry}
 INPUTS = {"pose_topics": "[pose]", "point_topics": "[point]", "odometry_topics": "[odometry]"}
 numbers = itertools.count()
 
@@ -27,12 +29,33 @@ def command(parameters, *arguments):
     return [NODE, "--ros-args", *arguments, *pairs]
 
 
+def position(message):
+    point = message.pose.pose.position
+    return [point.x, point.y, point.z]
+
+
+def velocity(message):
+    linear = message.twist.twist.linear
+    return [linear.x, linear.y, linear.z]
+
+
+def stamp(message):
+    return message.header.stamp.sec + 1e-9 * message.header.stamp.nanosec
+
+
+def cruise(node, first=100, count=30, **options):
+    """Moves along x at 1 m/s, from x = 0."""
+    for k in range(count):
+        estimate = node.ask(first + k / 10, k / 10, **options)
+    return estimate
+
+
 class Session:
     """One running node. Its inputs are best effort, as those of sensors are."""
 
     def __init__(self, log_path, arguments, parameters, topics):
         namespace = f"/run{next(numbers)}"
-        self.log_path, self.received = log_path, []
+        self.namespace, self.log_path, self.received = namespace, log_path, []
         with log_path.open("w") as log:
             line = command(parameters, "-r", f"__ns:={namespace}", *arguments)
             self.process = subprocess.Popen(line, env=ENVIRONMENT, stderr=log)
@@ -61,14 +84,32 @@ class Session:
     def log(self):
         return self.log_path.read_text()
 
-    def send(self, stamp, x, y=0, z=0, *, topic="pose", frame="map", covariance=None):
+    def collect(self, kind, topic):
+        """Returns a list that fills with the messages of a topic."""
+        messages = []
+        subscription = self.client.create_subscription(
+            kind, topic, lambda m: messages.append(m), 100
+        )
+        self.wait(lambda: subscription.get_publisher_count() > 0)
+        time.sleep(0.3)
+        return messages
+
+    def send(self, stamp, x, y=0, z=0, *, topic="pose", frame="map", covariance=None, edit=None):
+        """On the topics of velocities, x, y, z and the covariance are those of the twist."""
         message = TYPES[topic]()
         message.header.frame_id = frame
         message.header.stamp.sec, message.header.stamp.nanosec = divmod(round(stamp * 1e9), 10**9)
-        point = message.point if topic == "point" else message.pose.pose.position
+        if topic in ("twist", "wheels"):
+            part, point = message.twist, message.twist.twist.linear
+        elif topic == "point":
+            part, point = None, message.point
+        else:
+            part, point = message.pose, message.pose.pose.position
         point.x, point.y, point.z = float(x), float(y), float(z)
         for index, value in (covariance or {}).items():
-            message.pose.covariance[index] = value
+            part.covariance[index] = value
+        if edit:
+            edit(message)
         self.publishers[topic].publish(message)
 
     def ask(self, *arguments, **options):
@@ -100,7 +141,7 @@ def ros():
 def start(tmp_path):
     sessions = []
 
-    def start(*arguments, inputs=INPUTS, topics=TYPES, **parameters):
+    def start(*arguments, inputs=INPUTS, topics=POSITIONS, **parameters):
         log = tmp_path / f"{len(sessions)}.log"
         sessions.append(Session(log, arguments, inputs | parameters, topics))
         sessions[-1].connect()

@@ -11,7 +11,7 @@ built_with = "/opt/python/cp311-cp311"
 repairs = {
     f"{built_with}/include/python3.11": sysconfig.get_path("include"),
     f"{built_with}/lib/python3.11/site-packages/numpy/_core/include": numpy.get_include(),
-    "/usr/lib64/libtinyxml2.so": str(next(prefix.glob("lib/*/*/ros_fastdds.libs/libtinyxml2*"))),
+    "/usr/lib64/libtinyxml2.so": str(next(prefix.glob("lib/*/*/ros_fast*s.libs/libtinyxml2*"))),
 }
 for path in (prefix / "share").rglob("*.cmake"):
     text = path.read_text()

@@ -1,10 +1,11 @@
 #!/usr/bin/env bash
 # Builds the packages with colcon against the ROS of scripts/need.sh, and tests the real node.
-# Arguments go to pytest.
+# Usage: run.sh kilted|jazzy [argument of pytest]...
 set -eo pipefail
 root=$(realpath "$(dirname "$0")/../../..")
-prefix=$root/build/ros/prefix
-workspace=$root/build/ros/workspace
+prefix=$root/build/ros/$1/prefix
+workspace=$root/build/ros/$1/workspace
+shift
 unset MAKEFLAGS
 export AMENT_PREFIX_PATH=$prefix CMAKE_PREFIX_PATH=$prefix
 
@@ -12,8 +13,7 @@ export AMENT_PREFIX_PATH=$prefix CMAKE_PREFIX_PATH=$prefix
 mkdir -p "$workspace/src"
 cd "$workspace"
 ln -sfn "$root/bindings/ros" src/libwkf
-rm -rf src/dependent
-cp -r "$root/bindings/ros/tests/dependent" src/
+cp -rp "$root"/bindings/ros/tests/{dependent,tf2_msgs} src/
 awk '/^```cpp$/ { on = 1; next } /^```/ { on = 0 } on' "$root/docs/ros.md" >src/dependent/from_the_manual.hpp
 colcon build --cmake-args --no-warn-unused-cli \
     -DPython3_EXECUTABLE="$prefix/bin/python" -DWKF_CARGO_TARGET_DIR="$root/target" \

@@ -4,6 +4,7 @@ import runpy
 import signal
 import subprocess
 import sys
+from pathlib import Path
 from unittest.mock import MagicMock
 
 import pytest
@@ -11,6 +12,15 @@ from conftest import ENVIRONMENT, INPUTS, INSTALL, command
 from rcl_interfaces.msg import Log
 
 SHARE = INSTALL / "wkf_tracker/share/wkf_tracker"
+
+
+def refusal(line):
+    """What a node that must not start says."""
+    result = subprocess.run(
+        line, env=ENVIRONMENT, capture_output=True, text=True, timeout=20, check=False
+    )
+    assert result.returncode == 1
+    return result.stderr
 
 
 @pytest.mark.parametrize(
@@ -29,22 +39,20 @@ SHARE = INSTALL / "wkf_tracker/share/wkf_tracker"
         ("pose_topics", "['not a topic']"),
         ("pose_topics", "[twice, twice]"),
         ("odometry_topics", "[odometry/filtered]"),
-        ("radious", 0.1),
+        ("twist_topics", "[pose]"),
+        ("odometry_velocity_topics", "[point]"),
+        ("adaptation", 0.5),
+        ("soft_gate", 0),
+        ("self_tuning", 1),
+        ("output_rate", -1),
     ],
 )
 def test_bad_parameter_stops_the_node_with_its_name(name, value):
-    line = command(INPUTS | {name: value})
-    result = subprocess.run(
-        line, env=ENVIRONMENT, capture_output=True, text=True, timeout=20, check=False
-    )
-    assert result.returncode == 1 and f"{name}: " in result.stderr
+    assert f"{name}: " in refusal(command(INPUTS | {name: value}))
 
 
 def test_no_input_is_an_error():
-    result = subprocess.run(
-        command({}), env=ENVIRONMENT, capture_output=True, text=True, timeout=20, check=False
-    )
-    assert result.returncode == 1 and "pose_topics" in result.stderr
+    assert "pose_topics" in refusal(command({}))
 
 
 def test_shipped_file_holds_the_defaults(start):
@@ -52,6 +60,39 @@ def test_shipped_file_holds_the_defaults(start):
     shipped = start("--params-file", SHARE / "config/tracker.yaml", inputs={}, topics=["pose"])
     for k in range(5):
         assert shipped.ask(100 + k / 10, k) == plain.ask(100 + k / 10, k)
+
+
+def test_file_of_the_release_keeps_its_meaning(start):
+    """The answers are those of the node of release 1.0.0."""
+    released = Path(__file__).parents[3] / "tests/released/tracker_1_0.yaml"
+    for node in (
+        start("--params-file", released, inputs={}, topics=["pose"]),
+        start(gate_timeout=2),
+    ):
+        for k in range(40):
+            estimate = node.ask(100 + k / 10, (k / 10) ** 2 + 30 * (k == 20), k % 3 / 10)
+        found = [estimate.pose.pose.position.x, estimate.pose.covariance[0]]
+        assert (
+            found == pytest.approx([14.628401659660, 0.0720976438187], rel=1e-9)
+            and "gate rejected" in node.log()
+        )
+
+
+@pytest.mark.parametrize("section", ["wkf_tracker", "/wkf_tracker", "/**/wkf_tracker"])
+def test_unknown_name_in_the_nodes_own_section_stops_it(section, tmp_path):
+    (tmp_path / "own.yaml").write_text(f"{section}:\n  ros__parameters: {{radious: 1}}\n")
+    result = refusal(command(INPUTS, "--params-file", tmp_path / "own.yaml"))
+    assert "radious: " in result
+
+
+def test_unknown_name_for_all_nodes_gives_a_warning(start, tmp_path):
+    (tmp_path / "all.yaml").write_text(
+        "/**:\n  ros__parameters:\n    robot_name: r1\n"
+        "    qos_overrides: {/tf: {publisher: {depth: 5}}}\n"
+    )
+    node = start("--params-file", tmp_path / "all.yaml", set_by_launch=1)
+    for name in ("robot_name", "qos_overrides./tf.publisher.depth", "set_by_launch"):
+        assert f"{name}: is not a parameter of this node, and is ignored" in node.log()
 
 
 def test_command_line_overrides_the_file_and_other_nodes_are_not_read(start, tmp_path):

@@ -7,32 +7,16 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from conftest import cruise, position, stamp, velocity
 from pytest import approx
 
 
-def position(message):
-    point = message.pose.pose.position
-    return [point.x, point.y, point.z]
+both_modes = pytest.mark.parametrize("self_tuning", ["true", "false"])
 
 
-def velocity(message):
-    linear = message.twist.twist.linear
-    return [linear.x, linear.y, linear.z]
-
-
-def stamp(message):
-    return message.header.stamp.sec + 1e-9 * message.header.stamp.nanosec
-
-
-def cruise(node, first=100, count=30, **options):
-    """Moves along x at 1 m/s, from x = 0."""
-    for k in range(count):
-        estimate = node.ask(first + k / 10, k / 10, **options)
-    return estimate
-
-
-def test_fuses_three_kinds_of_topic_in_3d(start):
-    node = start(dimensions=3, child_frame_id="robot")
+@both_modes
+def test_fuses_three_kinds_of_topic_in_3d(start, self_tuning):
+    node = start(dimensions=3, child_frame_id="robot", self_tuning=self_tuning)
     for k in range(60):
         t = k / 10
         estimate = node.ask(
@@ -67,9 +51,10 @@ def test_unknown_covariance_gets_the_fallback(start):
 
 
 @pytest.mark.parametrize("variance", [1e12, sys.float_info.max, math.inf])
-def test_unused_axis_leaves_the_others_as_in_2d(start, variance):
-    flat = cruise(start(), count=100)
-    node = start(dimensions=3)
+@both_modes
+def test_unused_axis_leaves_the_others_as_in_2d(start, variance, self_tuning):
+    flat = cruise(start(self_tuning=self_tuning), count=100)
+    node = start(dimensions=3, self_tuning=self_tuning)
     estimate = cruise(node, count=100, z=77, covariance={14: variance})
     assert position(estimate) == approx(position(flat), abs=1e-9)
     assert estimate.pose.covariance[0] == approx(flat.pose.covariance[0])
@@ -104,9 +89,10 @@ def test_nan_on_one_axis_leaves_the_other_in_use(start):
     assert x == approx(3, abs=0.01) and 0.05 < y < 1
 
 
-def test_late_messages_give_the_track_of_ordered_ones(start):
-    shuffled, ordered = start(), start()
-    messages = [(100 + k / 20, math.sin(k / 5), k % 3 / 10) for k in range(40)]
+@both_modes
+def test_late_messages_give_the_track_of_ordered_ones(start, self_tuning):
+    shuffled, ordered = start(self_tuning=self_tuning), start(self_tuning=self_tuning)
+    messages = [(100 + k / 20, math.sin(k / 5), k % 3 / 10 + 9 * (k == 25)) for k in range(40)]
     for message in messages:
         expected = ordered.ask(*message)
     for k in range(40):
@@ -171,7 +157,7 @@ def test_radius_has_the_same_effect_at_any_rate(start):
     ("parameters", "low", "high"),
     [({}, 0, 0.55), ({"radius_per_second": 0, "gate_probability": 1}, 2.2, 2.4)],
 )
-def test_real_log(start, parameters, low, high):
+def test_fixed_radius_on_a_real_log(start, parameters, low, high):
     fixes, truth = (
         np.loadtxt(Path(os.environ["WKF_UWB_DIR"]) / name, delimiter=",", skiprows=1)[:, :3]
         * [1e-9, 1, 1]
@@ -182,5 +168,31 @@ def test_real_log(start, parameters, low, high):
     track = np.array([position(node.ask(*fix, topic="point"))[:2] for fix in fixes])
     expected = np.transpose([np.interp(fixes[:, 0], truth[:, 0], truth[:, k]) for k in (1, 2)])
     error = np.sqrt(np.mean(np.sum((track - expected) ** 2, axis=1)))
-    print(f"{len(fixes)} fixes, {parameters or 'defaults'}: RMS error {error:.3f} m")
+    print(f"{len(fixes)} fixes, {parameters}: RMS error {error:.3f} m")
     assert low < error < high
+
+
+def test_outlier_is_weighed_down_and_a_lasting_jump_is_followed_without_a_restart(start):
+    node = start()
+    cruise(node)
+    assert position(node.ask(103, 40))[0] == approx(3, abs=0.2)
+    for k in range(150):
+        estimate = node.ask(103.1 + k / 10, 20)
+    assert position(estimate)[0] == approx(20, abs=0.5) and "anew" not in node.log()
+
+
+@pytest.mark.skipif("WKF_FIELD_DIR" not in os.environ, reason="set WKF_FIELD_DIR to the real logs")
+def test_defaults_beat_the_raw_fixes_of_each_real_log(start):
+    files = sorted(Path(os.environ["WKF_FIELD_DIR"]).glob("uwb/*.csv"))
+    assert files
+    for file in files:
+        log = np.loadtxt(file, delimiter=",", skiprows=1)
+        node = start(inputs={"point_topics": "[point]"}, topics=["point"])
+        estimates = [node.ask(100 + t, x, y, topic="point") for t, x, y in log[:, :3]]
+        raw, error = (
+            np.sqrt(np.nanmean(np.sum((points - log[:, 3:5]) ** 2, axis=1)))
+            for points in (log[:, 1:3], np.array([position(each)[:2] for each in estimates]))
+        )
+        restarts = sum(each.twist.covariance[0] == 100 for each in estimates[1:])
+        print(f"{file.stem}: raw {raw:.3f} m, node {error:.3f} m, {restarts} restart(s)")
+        assert error <= 0.95 * raw and restarts == np.sum(np.diff(log[:, 0]) > 5)

@@ -7,21 +7,24 @@ endif()
 add_compile_options(-Wall -Wextra)
 
 find_package(ament_cmake REQUIRED)
-find_package(geometry_msgs REQUIRED)
-find_package(nav_msgs REQUIRED)
 find_package(rcl REQUIRED)
 find_package(wkf REQUIRED)
+foreach(package diagnostic_msgs geometry_msgs nav_msgs rosgraph_msgs std_srvs tf2_msgs)
+  find_package(${package} REQUIRED)
+  list(APPEND interfaces ${${package}_TARGETS})
+endforeach()
 
 # The tracking logic, which knows nothing of ROS.
-add_library(tracking STATIC src/tracker.cpp src/motion_model.cpp)
+add_library(tracking STATIC
+  src/tracker.cpp src/clocks.cpp src/fix.cpp src/history.cpp src/motion_model.cpp)
 set_target_properties(tracking PROPERTIES POSITION_INDEPENDENT_CODE ON OUTPUT_NAME wkf_tracking)
 target_compile_features(tracking PUBLIC cxx_std_17)
 target_include_directories(tracking PUBLIC
   $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include> $<INSTALL_INTERFACE:include>)
 target_link_libraries(tracking PUBLIC wkf::wkf)
 
-add_executable(tracker src/main.cpp src/node.cpp src/parameters.cpp)
-target_link_libraries(tracker PRIVATE tracking rcl::rcl ${geometry_msgs_TARGETS} ${nav_msgs_TARGETS})
+add_executable(tracker src/main.cpp src/node.cpp src/executor.cpp src/outputs.cpp src/parameters.cpp)
+target_link_libraries(tracker PRIVATE tracking rcl::rcl ${interfaces})
 
 install(TARGETS tracker DESTINATION lib/${PROJECT_NAME})
 install(TARGETS tracking EXPORT export_${PROJECT_NAME} ARCHIVE DESTINATION lib)

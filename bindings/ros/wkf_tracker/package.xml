@@ -1,15 +1,19 @@
 <?xml version="1.0"?>
 <package format="3">
   <name>wkf_tracker</name>
-  <version>1.0.0</version>
-  <description>A robust constant-velocity tracker that fuses position topics</description>
+  <version>1.1.0</version>
+  <description>A self-tuning tracker that fuses position and velocity topics</description>
   <maintainer email="maintainers@example.invalid">The libwkf authors</maintainer>
   <license>MIT</license>
 
   <buildtool_depend>ament_cmake</buildtool_depend>
+  <depend>diagnostic_msgs</depend>
   <depend>geometry_msgs</depend>
   <depend>nav_msgs</depend>
   <depend>rcl</depend>
+  <depend>rosgraph_msgs</depend>
+  <depend>std_srvs</depend>
+  <depend>tf2_msgs</depend>
   <depend>wkf</depend>
   <exec_depend>launch</exec_depend>
   <exec_depend>launch_ros</exec_depend>

@@ -3,54 +3,50 @@
 #ifndef WKF_TRACKER_MOTION_MODEL_HPP
 #define WKF_TRACKER_MOTION_MODEL_HPP
 
-#include "wkf_tracker/tracker.hpp"
+#include "fix.hpp"
 
-#include <optional>
-#include <variant>
 #include <wkf.hpp>
 
 namespace wkf_tracker {
 
-// Matrices have room for three axes, and two use their first rows and columns.
-using Square = std::array<std::array<double, 6>, 6>;
-
-// A measurement in the filter's terms: NaN on an unused axis, and a valid covariance.
-struct Fix {
-    int64_t stamp;
-    std::array<double, 3> position;
-    Square covariance;
-};
-
 struct Belief {
-    int64_t stamp;
-    // The positions, then the velocities.
-    std::array<double, 6> state;
-    Square covariance;
-    int64_t last_applied;
-    // The first of the present run of gated measurements.
-    std::optional<int64_t> gated_since;
-    Verdict verdict;
+    wkf::Filter filter;
+    int64_t stamp = 0, last_applied = 0;
+    // The first of the present run of gated positions.
+    std::optional<int64_t> gated_since{};
+    // The standard deviation of the best recent sensor.
+    double deviation = 0;
+    Verdict verdict = Verdict::started;
+    double weight = 1;
 };
-
-inline double seconds(int64_t from, int64_t to) { return 1e-9 * static_cast<double>(to - from); }
+using Shared = std::shared_ptr<const Belief>;
 
 class MotionModel {
 public:
     explicit MotionModel(const Settings &settings);
+    // Its beliefs point back at it.
+    MotionModel(const MotionModel &) = delete;
 
-    // The fix, or why there is none.
-    std::variant<Fix, Verdict> interpret(const Measurement &measurement);
-    Belief start(const Fix &fix, Verdict verdict) const;
-    Belief step(const Belief &before, const Fix &fix);
-    Estimate estimate(const Belief &belief) const;
+    // Throws wkf::Error if the covariance is invalid.
+    void check(const Fix &fix);
+    // The fix must have a position.
+    Shared start(const Fix &fix, Verdict verdict);
+    Shared step(const Belief &before, const Fix &fix);
+    // At the belief's stamp or later.
+    Estimate estimate(const Belief &belief, int64_t stamp);
 
 private:
-    void predict(double dt);
-    void set_sensor(const Fix &fix);
+    std::shared_ptr<Belief> copy(const Belief &source);
+    void predict(wkf::Filter &filter, double dt) const;
+    void set_sensor(wkf::Filter &filter, const Fix &fix) const;
+    void trust_what_is_unseen(wkf::Filter &filter, const Fix &fix) const;
 
     Settings settings_;
     size_t axes_;
-    wkf::Filter filter_;
+    // Its filter has the settings, and no state.
+    Belief blank_;
+    // Copying into a filter is far cheaper than making one.
+    std::vector<std::unique_ptr<Belief>> spares_;
 };
 
 } // namespace wkf_tracker

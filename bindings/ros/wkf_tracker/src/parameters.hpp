@@ -12,8 +12,13 @@ namespace wkf_tracker {
 
 struct Parameters {
     Settings settings;
-    std::vector<std::string> pose_topics, point_topics, odometry_topics;
+    std::vector<std::string> pose_topics, point_topics, odometry_topics, odometry_velocity_topics,
+        twist_topics;
     std::string frame_id = "map", child_frame_id = "target";
+    bool publish_tf = false, use_sim_time = false;
+    double output_rate = 0;
+    // Unknown names from sections that are for other nodes too.
+    std::vector<std::string> ignored;
 };
 
 // Throws std::invalid_argument, with a message that starts with the parameter's name.

@@ -1,22 +1,9 @@
-// Time: which measurements continue the track, which go in its past, and which start a new one.
-#include "motion_model.hpp"
+#include "clocks.hpp"
 
-#include <algorithm>
 #include <cmath>
-#include <deque>
-#include <map>
-#include <stdexcept>
-#include <string>
 
 namespace wkf_tracker {
 namespace {
-
-// Bounds the memory, and the work for one late message.
-constexpr size_t MAX_HISTORY = 1000;
-// Stamps three years apart are from different clocks, such as simulated and wall time.
-constexpr double OTHER_CLOCK = 1e8;
-// So many messages in a row from another time, with none from the track's, are believed.
-constexpr int CONFIRMATIONS = 5;
 
 const Settings &checked(const Settings &settings) {
     const auto require = [](bool is_valid, const char *name, const char *expected) {
@@ -29,134 +16,145 @@ const Settings &checked(const Settings &settings) {
     const auto above_zero = [&](double value, const char *name) {
         require(value > 0 && value <= 1e6, name, "more than 0, and at most 1e6");
     };
+    const auto probability = [&](double value, const char *name) {
+        require(value > 0 && value <= 1, name, "more than 0, and at most 1");
+    };
     require(settings.dimensions == 2 || settings.dimensions == 3, "dimensions", "2 or 3");
     from_zero(settings.process_noise, "process_noise");
     above_zero(settings.fallback_variance, "fallback_variance");
     from_zero(settings.initial_velocity_variance, "initial_velocity_variance");
     from_zero(settings.radius_per_second, "radius_per_second");
-    require(settings.gate_probability > 0 && settings.gate_probability <= 1, "gate_probability",
-            "more than 0, and at most 1");
+    probability(settings.gate_probability, "gate_probability");
     above_zero(settings.gate_timeout, "gate_timeout");
     above_zero(settings.max_gap, "max_gap");
     require(settings.late_window >= 0 && settings.late_window <= settings.max_gap, "late_window",
             "0 to max_gap");
+    require(settings.adaptation == 0 || (settings.adaptation >= 1 && settings.adaptation <= 1e6),
+            "adaptation", "0, or 1 to 1e6");
+    probability(settings.soft_gate, "soft_gate");
+    from_zero(settings.radius_per_deviation, "radius_per_deviation");
+    above_zero(settings.fallback_velocity_variance, "fallback_velocity_variance");
     return settings;
 }
 
 } // namespace
 
-struct Tracker::Timeline {
-    struct Entry {
-        Fix fix;
-        Belief belief;
-    };
-
+Settings Settings::self_tuning() {
     Settings settings;
+    settings.process_noise = settings.radius_per_second = 0;
+    settings.gate_probability = 1;
+    settings.adaptation = 300;
+    settings.soft_gate = 0.999;
+    settings.radius_per_deviation = 3;
+    return settings;
+}
+
+struct Tracker::State {
+    Settings settings;
+    // Before the histories, whose beliefs go back to it.
     MotionModel model;
-    // In order of time. The first is the last one that is older than the window.
-    std::deque<Entry> history;
-    // The newest stamp that each source has given to this track.
-    std::map<size_t, int64_t> newest_of;
-    // Since the last message that the track took: how many were from another time, and the first
-    // that was too late.
-    int strays = 0;
-    std::optional<int64_t> late_since;
+    Clocks clocks;
+    std::optional<History> track;
+    // The track as it was before a leap in time, until enough fixes have confirmed that.
+    std::optional<History> before_leap;
+    int since_leap = 0;
+    Report report;
 
-    explicit Timeline(const Settings &given) : settings(checked(given)), model(given) {}
+    explicit State(const Settings &given) : settings(checked(given)), model(given), clocks(given) {}
 
-    Verdict add(const Fix &fix, size_t source) {
-        const Verdict verdict = place(fix, source);
-        if (has_new_estimate(verdict)) {
-            int64_t &newest = newest_of.try_emplace(source, fix.stamp).first->second;
-            newest = std::max(newest, fix.stamp);
-            strays = 0;
-            late_since.reset();
+    Verdict add(const Fix &fix) {
+        model.check(fix);
+        if (before_leap && clocks.refutes_leap(fix, *track, *before_leap)) {
+            report.withdrawn = track->sources_after(before_leap->newest_fix().stamp);
+            track = std::exchange(before_leap, std::nullopt);
         }
-        return verdict;
-    }
-
-    Verdict place(const Fix &fix, size_t source) {
-        if (history.empty())
-            return restart(fix, Verdict::started);
-        const double ahead = seconds(history.back().fix.stamp, fix.stamp);
-        const Verdict jump =
-            ahead > 0 ? Verdict::restarted_after_gap : Verdict::restarted_after_rewind;
-        if (std::abs(ahead) > OTHER_CLOCK)
-            return ++strays < CONFIRMATIONS ? Verdict::other_clock : restart(fix, jump);
-        if (ahead > settings.max_gap)
-            return restart(fix, jump);
-        if (-ahead <= settings.late_window)
-            return insert(fix);
-
-        // A sensor that merely lags still counts upward. In a restarted bag its own stamps fall.
-        const auto known = newest_of.find(source);
-        const double fall = known == newest_of.end() ? 0 : seconds(fix.stamp, known->second);
-        if (fall > settings.max_gap || (fall > settings.late_window && ++strays >= CONFIRMATIONS))
-            return restart(fix, jump);
-        // The sources that the track followed may have ended, with only these left.
-        late_since = late_since.value_or(fix.stamp);
-        return seconds(*late_since, fix.stamp) > settings.max_gap ? restart(fix, jump)
-                                                                  : Verdict::too_late;
-    }
-
-    Verdict restart(const Fix &fix, Verdict verdict) {
-        history.assign(1, {fix, model.start(fix, verdict)});
-        newest_of.clear();
+        std::optional<History> before;
+        const Verdict judged = track ? clocks.judge(fix, *track) : Verdict::started;
+        if (has_new_estimate(judged) && track && clocks.is_leap(fix, *track))
+            before = track;
+        const Verdict verdict = judged == Verdict::applied ? insert(fix)
+                                : has_new_estimate(judged) ? restart(fix, judged)
+                                                           : judged;
+        if (!has_new_estimate(verdict)) {
+            clocks.note_dropped(fix);
+            return verdict;
+        }
+        clocks.note_taken(fix, verdict, *track);
+        since_leap = before ? 1 : std::min(since_leap + 1, CONFIRMATIONS);
+        if (before || judged != Verdict::applied || since_leap == CONFIRMATIONS)
+            before_leap = std::move(before);
         return verdict;
     }
 
     Verdict insert(const Fix &fix) {
-        const auto is_before = [](int64_t stamp, const Entry &entry) {
-            return stamp < entry.fix.stamp;
-        };
-        const auto place = std::upper_bound(history.begin(), history.end(), fix.stamp, is_before);
-        const size_t at = static_cast<size_t>(place - history.begin());
-        // Before the first entry there is no belief to go on from, unless that entry is a start.
-        const Verdict first = history.front().belief.verdict;
-        if (at == 0 && (first == Verdict::applied || first == Verdict::gated))
+        const Shared belief = track->insert(fix, model, settings.late_window);
+        if (!belief)
             return Verdict::too_late;
+        report.weight = belief->weight;
+        // A late fix that takes the place of the track's first is no new start.
+        const bool is_own =
+            belief->verdict == Verdict::gated || belief->verdict == Verdict::restarted_after_gating;
+        return is_own ? belief->verdict : Verdict::applied;
+    }
 
-        std::vector<Entry> replayed{
-            {fix, at == 0 ? model.start(fix, first) : model.step(history[at - 1].belief, fix)}};
-        for (auto later = place; later != history.end(); ++later)
-            replayed.push_back({later->fix, model.step(replayed.back().belief, later->fix)});
-        history.erase(place, history.end());
-        history.insert(history.end(), replayed.begin(), replayed.end());
-
-        const auto age = [&](size_t k) {
-            return seconds(history[k].fix.stamp, history.back().fix.stamp);
-        };
-        while (history.size() > MAX_HISTORY ||
-               (history.size() > 1 && age(1) > settings.late_window))
-            history.pop_front();
-        return at == 0 ? Verdict::applied : replayed.front().belief.verdict;
+    Verdict restart(const Fix &fix, Verdict verdict) {
+        if (fix.positions == 0)
+            return Verdict::needs_position;
+        track = History(fix, model.start(fix, verdict));
+        report.weight = 1;
+        return verdict;
     }
 };
 
-Tracker::Tracker(const Settings &settings) : timeline_(std::make_unique<Timeline>(settings)) {}
+Tracker::Tracker(const Settings &settings) : state_(std::make_unique<State>(settings)) {}
 Tracker::Tracker(Tracker &&) noexcept = default;
 Tracker &Tracker::operator=(Tracker &&) noexcept = default;
 Tracker::~Tracker() = default;
 
 Verdict Tracker::add(const Measurement &measurement) {
-    const auto reading = timeline_->model.interpret(measurement);
+    state_->report = {
+        0, {}, state_->track ? state_->track->newest_fix().source : measurement.source};
+    const auto reading = interpret(measurement, state_->settings);
     if (const Verdict *refusal = std::get_if<Verdict>(&reading))
         return *refusal;
     try {
-        return timeline_->add(std::get<Fix>(reading), measurement.source);
+        return state_->add(std::get<Fix>(reading));
     } catch (const wkf::Error &) {
-        // Valid alone, but singular together with the track. The history is as it was.
+        // Invalid alone, or singular together with the track.
         return Verdict::invalid_covariance;
     }
 }
 
 Estimate Tracker::estimate() const {
-    if (timeline_->history.empty())
+    if (!state_->track)
         throw std::logic_error("the track has not started");
-    return timeline_->model.estimate(timeline_->history.back().belief);
+    return state_->model.estimate(state_->track->newest_belief(),
+                                  state_->track->newest_fix().stamp);
 }
 
-bool has_new_estimate(Verdict verdict) { return verdict < Verdict::ignored; }
+std::optional<Estimate> Tracker::predict(int64_t now) {
+    if (!state_->track)
+        return std::nullopt;
+    const Fix &newest = state_->track->newest_fix();
+    const double max_gap = state_->settings.max_gap;
+    if (newest.received && std::abs(seconds(*newest.received, newest.stamp)) > max_gap)
+        now += newest.stamp - *newest.received;
+    if (seconds(newest.stamp, now) > max_gap)
+        return std::nullopt;
+    return state_->model.estimate(state_->track->newest_belief(), now);
+}
+
+const Report &Tracker::report() const { return state_->report; }
+
+double Tracker::radius_in_use() const {
+    return state_->track ? state_->track->newest_belief().filter.radius_in_use() : 0;
+}
+
+void Tracker::reset() { *this = Tracker(state_->settings); }
+
+bool has_new_estimate(Verdict verdict) {
+    return verdict < Verdict::ignored || verdict == Verdict::restarted_on_earlier_clock;
+}
 
 const char *warning(Verdict verdict) {
     switch (verdict) {
@@ -182,6 +180,19 @@ const char *warning(Verdict verdict) {
     case Verdict::other_clock:
         return "dropped a message stamped years from the track; is simulated time mixed with wall "
                "time?";
+    case Verdict::ahead:
+        return "dropped a message stamped ahead of the others; is its clock wrong?";
+    case Verdict::invalid_velocity:
+        return "dropped a message whose velocity is NaN or infinite";
+    case Verdict::unknown_orientation:
+        return "dropped a message without a valid orientation, which its velocity needs to be "
+               "turned into frame_id";
+    case Verdict::needs_position:
+        return "dropped a velocity, since only a position can start a track";
+    case Verdict::wrong_frame:
+        return "dropped a message in the wrong frame";
+    case Verdict::restarted_on_earlier_clock:
+        return "the track followed stamps that run ahead; it starts anew on an earlier clock";
     }
     return nullptr;
 }

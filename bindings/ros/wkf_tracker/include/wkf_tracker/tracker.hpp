@@ -7,10 +7,13 @@
 #include <cstddef>
 #include <cstdint>
 #include <memory>
+#include <optional>
+#include <vector>
 
 namespace wkf_tracker {
 
-// The node's parameters of the same names, which config/tracker.yaml explains.
+// The node's parameters of the same names, which config/tracker.yaml explains. These values are
+// those of `self_tuning: false`.
 struct Settings {
     int dimensions = 2;
     double process_noise = 0.1;
@@ -21,6 +24,13 @@ struct Settings {
     double gate_timeout = 2;
     double late_window = 1;
     double max_gap = 5;
+    double adaptation = 0;
+    double soft_gate = 1;
+    double radius_per_deviation = 0;
+    double fallback_velocity_variance = 0.25;
+
+    // The node's defaults, which need no tuning.
+    static Settings self_tuning();
 };
 
 // Row-major over x, y, z and three rotations, as in a ROS pose or twist.
@@ -29,15 +39,27 @@ using Covariance = std::array<double, 36>;
 // A variance of at least this marks an axis as unused, in a measurement and in an estimate.
 constexpr double UNUSED_VARIANCE = 1e9;
 
+// A linear velocity along axes of its own. NaN and the covariance mean what they do for a position.
+struct Velocity {
+    std::array<double, 3> linear{};
+    Covariance covariance{};
+    // Of those axes in the tracker's frame, as a quaternion (x, y, z, w).
+    std::array<double, 4> orientation{0, 0, 0, 1};
+    double heading_variance = 0;
+};
+
 struct Measurement {
     // Nanoseconds.
     int64_t stamp = 0;
     // A component that is NaN is left out.
     std::array<double, 3> position{};
-    // A variance of 0 means unknown, and -1 in the first element means that all is to be ignored.
+    // A variance of 0 means unknown, and -1 in the first element that there is no position.
     Covariance covariance{};
     // Any number that tells this sensor from the others.
     size_t source = 0;
+    std::optional<Velocity> velocity{};
+    // The receiver's own time. Where sensors disagree about the time, it tells which one is right.
+    std::optional<int64_t> received{};
 };
 
 struct Estimate {
@@ -60,6 +82,24 @@ enum class Verdict {
     invalid_covariance,
     too_late,
     other_clock,
+    ahead,
+    invalid_velocity,
+    unknown_orientation,
+    needs_position,
+    // The tracker knows no frames. This one is for callers that check them.
+    wrong_frame,
+    // After this there is an estimate too.
+    restarted_on_earlier_clock,
+};
+
+// What else came of a measurement.
+struct Report {
+    // From 0 to 1: how much it counted.
+    double weight = 0;
+    // The source of each earlier measurement that it showed to be stamped ahead, and so undid.
+    std::vector<size_t> withdrawn;
+    // The source of the newest measurement in the track before it.
+    size_t leader = 0;
 };
 
 bool has_new_estimate(Verdict verdict);
@@ -77,10 +117,20 @@ public:
     Verdict add(const Measurement &measurement);
     // At the newest stamp. Throws std::logic_error before the track has started.
     Estimate estimate() const;
+    // Predicted to `now`, on the clock of Measurement::received. If the stamps are from another
+    // clock, the time since the newest one was received is added to it. There is none before the
+    // track has started, or after a silence of max_gap.
+    std::optional<Estimate> predict(int64_t now);
+    // Of the last call to add.
+    const Report &report() const;
+    // What the newest update would spend, in metres. It is 0 without a track.
+    double radius_in_use() const;
+    // Forgets everything. The next position starts a new track.
+    void reset();
 
 private:
-    struct Timeline;
-    std::unique_ptr<Timeline> timeline_;
+    struct State;
+    std::unique_ptr<State> state_;
 };
 
 } // namespace wkf_tracker

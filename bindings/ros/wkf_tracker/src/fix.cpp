@@ -1,0 +1,108 @@
+#include "fix.hpp"
+
+#include <cmath>
+
+namespace wkf_tracker {
+namespace {
+
+using Vector = std::array<double, 3>;
+using Axes = std::array<Vector, 3>;
+
+// No frame reaches further, and the square of such a value still fits in a double.
+constexpr double FARTHEST = 1e12;
+constexpr Axes OWN_AXES{{{1, 0, 0}, {0, 1, 0}, {0, 0, 1}}};
+
+// A position or a velocity.
+struct Part {
+    const Vector &values;
+    const Covariance &covariance;
+    double fallback_variance;
+    // Row i is the direction that value i is measured along.
+    Axes axes = OWN_AXES;
+    // What one standard deviation of error in those directions adds to the values.
+    Vector swing{};
+};
+
+// Adds the outputs of a part that measures the states from `first_state` on. Tells whether it is
+// valid.
+bool append(Fix &fix, const Part &part, size_t first_state, size_t dimensions) {
+    const auto given = [&](size_t i, size_t j) { return part.covariance[6 * i + j]; };
+    std::array<size_t, 3> used{};
+    size_t count = 0, offered = 0;
+    for (size_t i = 0; i < dimensions && given(0, 0) != -1; i++) {
+        if (given(i, i) >= UNUSED_VARIANCE)
+            continue;
+        if (std::abs(part.values[i]) > FARTHEST)
+            return false;
+        offered++;
+        if (!std::isnan(part.values[i]))
+            used[count++] = i;
+    }
+    for (size_t a = 0; a < count; a++) {
+        const size_t i = used[a], row = fix.outputs + a;
+        fix.values[row] = part.values[i];
+        for (size_t axis = 0; axis < dimensions; axis++)
+            fix.sensor[row][first_state + axis] = part.axes[i][axis];
+        for (size_t b = 0; b < count; b++) {
+            const size_t j = used[b];
+            const double own = i == j && given(i, j) == 0 ? part.fallback_variance : given(i, j);
+            fix.covariance[row][fix.outputs + b] = own + part.swing[i] * part.swing[j];
+        }
+    }
+    fix.outputs += count;
+    return count > 0 || offered == 0;
+}
+
+// The three axes of a frame with this orientation, unless it is far from a unit quaternion.
+std::optional<Axes> axes_of(const std::array<double, 4> &orientation) {
+    const auto [x, y, z, w] = orientation;
+    const double square = x * x + y * y + z * z + w * w, s = 2 / square;
+    if (!(std::abs(square - 1) < 0.1))
+        return std::nullopt;
+    return Axes{{{1 - s * (y * y + z * z), s * (x * y + z * w), s * (x * z - y * w)},
+                 {s * (x * y - z * w), 1 - s * (x * x + z * z), s * (y * z + x * w)},
+                 {s * (x * z + y * w), s * (y * z - x * w), 1 - s * (x * x + y * y)}}};
+}
+
+// An error in the heading turns the velocity about the vertical: by up × velocity, in its own axes.
+Vector swing_of(const Velocity &velocity, const Axes &axes) {
+    const auto speed = [&](size_t i) {
+        const bool is_used =
+            velocity.covariance[7 * i] < UNUSED_VARIANCE && std::isfinite(velocity.linear[i]);
+        return is_used ? velocity.linear[i] : 0;
+    };
+    Vector swing;
+    for (size_t i = 0; i < 3; i++) {
+        const size_t j = (i + 1) % 3, k = (i + 2) % 3;
+        swing[i] =
+            std::sqrt(velocity.heading_variance) * (axes[j][2] * speed(k) - axes[k][2] * speed(j));
+    }
+    return swing;
+}
+
+} // namespace
+
+std::variant<Fix, Verdict> interpret(const Measurement &measurement, const Settings &settings) {
+    const auto dimensions = static_cast<size_t>(settings.dimensions);
+    Fix fix{measurement.stamp, measurement.source, measurement.received};
+    if (!append(fix, {measurement.position, measurement.covariance, settings.fallback_variance}, 0,
+                dimensions))
+        return Verdict::invalid_position;
+    fix.positions = fix.outputs;
+
+    if (const auto &velocity = measurement.velocity; velocity && velocity->covariance[0] != -1) {
+        const auto axes = axes_of(velocity->orientation);
+        if (!axes ||
+            !(velocity->heading_variance >= 0 && velocity->heading_variance < UNUSED_VARIANCE))
+            return Verdict::unknown_orientation;
+        const Part part{velocity->linear, velocity->covariance, settings.fallback_velocity_variance,
+                        *axes, swing_of(*velocity, *axes)};
+        if (!append(fix, part, dimensions, dimensions))
+            return Verdict::invalid_velocity;
+    }
+    if (fix.outputs == 0)
+        return Verdict::ignored;
+    return fix;
+}
+
+} // namespace wkf_tracker

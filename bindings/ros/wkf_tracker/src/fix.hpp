@@ -1,0 +1,42 @@
+// A measurement in the filter's terms.
+#ifndef WKF_TRACKER_FIX_HPP
+#define WKF_TRACKER_FIX_HPP
+
+#include "wkf_tracker/tracker.hpp"
+
+#include <variant>
+#include <wkf.h>
+
+namespace wkf_tracker {
+
+// Matrices have room for three axes, and two use their first rows and columns.
+using Square = std::array<std::array<double, 6>, 6>;
+
+inline wkf_matrix corner(const Square &matrix, size_t rows, size_t cols) {
+    return {matrix[0].data(), rows, cols, 6, 1};
+}
+
+inline wkf_matrix_mut corner(Square &matrix, size_t rows, size_t cols) {
+    return {matrix[0].data(), rows, cols, 6, 1};
+}
+
+inline double seconds(int64_t from, int64_t to) { return 1e-9 * static_cast<double>(to - from); }
+
+// The states are the positions and then the velocities. There is an output for each component in
+// use.
+struct Fix {
+    int64_t stamp;
+    size_t source;
+    std::optional<int64_t> received;
+    // The first `positions` outputs are positions.
+    size_t outputs = 0, positions = 0;
+    std::array<double, 6> values{};
+    Square sensor{}, covariance{};
+};
+
+// The fix, or why there is none. Its covariance is for the filter to check.
+std::variant<Fix, Verdict> interpret(const Measurement &measurement, const Settings &settings);
+
+} // namespace wkf_tracker
+
+#endif

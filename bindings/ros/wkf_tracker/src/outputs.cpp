@@ -1,0 +1,92 @@
+#include "outputs.hpp"
+
+#include <algorithm>
+#include <diagnostic_msgs/msg/diagnostic_status.h>
+#include <diagnostic_msgs/msg/key_value.h>
+#include <geometry_msgs/msg/transform_stamped.h>
+#include <sstream>
+
+namespace wkf_tracker {
+namespace {
+
+// That of tf2's own broadcaster.
+constexpr size_t DEPTH = 100;
+
+std::string text_of(double value) {
+    std::ostringstream text;
+    text.precision(4);
+    text << value;
+    return text.str();
+}
+
+void fill(diagnostic_msgs__msg__DiagnosticStatus &status, const std::string &name,
+          const char *problem, const std::vector<std::pair<std::string, std::string>> &values) {
+    status.level = problem ? +diagnostic_msgs__msg__DiagnosticStatus__WARN
+                           : +diagnostic_msgs__msg__DiagnosticStatus__OK;
+    assign(status.name, name);
+    assign(status.message, problem ? problem : "OK");
+    assign(status.hardware_id, "none");
+    check_memory(diagnostic_msgs__msg__KeyValue__Sequence__init(&status.values, values.size()));
+    for (size_t k = 0; k < values.size(); k++) {
+        assign(status.values.data[k].key, values[k].first);
+        assign(status.values.data[k].value, values[k].second);
+    }
+}
+
+} // namespace
+
+Outputs::Outputs(rcl_node_t &node, const Parameters &parameters)
+    : node_name_(rcl_node_get_fully_qualified_name(&node) + 1),
+      odometry_(node, "odometry/filtered", WKF_MESSAGE(nav_msgs, Odometry), DEPTH),
+      diagnostics_(node, "/diagnostics", WKF_MESSAGE(diagnostic_msgs, DiagnosticArray), 1) {
+    assign(odometry_->header.frame_id, parameters.frame_id);
+    assign(odometry_->child_frame_id, parameters.child_frame_id);
+    odometry_->pose.pose.orientation.w = 1;
+    if (!parameters.publish_tf)
+        return;
+    auto &transforms =
+        tf_.emplace(node, "/tf", WKF_MESSAGE(tf2_msgs, TFMessage), DEPTH)->transforms;
+    check_memory(geometry_msgs__msg__TransformStamped__Sequence__init(&transforms, 1));
+    assign(transforms.data->header.frame_id, parameters.frame_id);
+    assign(transforms.data->child_frame_id, parameters.child_frame_id);
+    transforms.data->transform.rotation.w = 1;
+}
+
+void Outputs::publish(const Estimate &estimate) {
+    const auto &[position, velocity] = std::tie(estimate.position, estimate.velocity);
+    odometry_->header.stamp = to_time(estimate.stamp);
+    odometry_->pose.pose.position = {position[0], position[1], position[2]};
+    odometry_->twist.twist.linear = {velocity[0], velocity[1], velocity[2]};
+    std::copy_n(estimate.position_covariance.begin(), 36, odometry_->pose.covariance);
+    std::copy_n(estimate.velocity_covariance.begin(), 36, odometry_->twist.covariance);
+    odometry_.publish();
+    // A late message revises the estimate for the same stamp, which tf would refuse with a warning.
+    if (!tf_ || std::exchange(last_tf_stamp_, estimate.stamp) == estimate.stamp)
+        return;
+    auto &transform = *(*tf_)->transforms.data;
+    transform.header.stamp = odometry_->header.stamp;
+    transform.transform.translation = {position[0], position[1], position[2]};
+    tf_->publish();
+}
+
+void Outputs::publish_diagnostics(int64_t now, std::optional<double> radius,
+                                  const std::vector<std::pair<std::string, Health>> &topics) {
+    auto &statuses = diagnostics_->status;
+    diagnostics_->header.stamp = to_time(now);
+    diagnostic_msgs__msg__DiagnosticStatus__Sequence__fini(&statuses);
+    check_memory(
+        diagnostic_msgs__msg__DiagnosticStatus__Sequence__init(&statuses, 1 + topics.size()));
+    auto *status = statuses.data;
+    fill(*status, node_name_ + ": track", radius ? nullptr : "no track",
+         {{"radius_in_use", text_of(radius.value_or(0))}});
+    for (const auto &[topic, health] : topics)
+        fill(*++status, node_name_ + ": " + topic,
+             health.rate > 0 || health.problem ? health.problem : "no messages",
+             {{"rate", text_of(health.rate)},
+              {"received", std::to_string(health.received)},
+              {"dropped", std::to_string(health.dropped)},
+              {"mean_weight", text_of(health.mean_weight)}});
+    diagnostics_.publish();
+}
+
+} // namespace wkf_tracker
