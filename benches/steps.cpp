@@ -102,7 +102,7 @@ void sweep() {
     for (size_t k = 0; k < STATES * OUTPUTS; k++)
         passes.push_back(
             changing_pass(workloads.emplace_back(1 + k / OUTPUTS, 1 + k % OUTPUTS), 0.15));
-    const auto medians = race(passes, 7);
+    const auto medians = race(passes, 15);
     double time[STATES + 1][OUTPUTS + 1] = {}, steepest = 0;
     size_t where[2] = {};
     for (size_t n = 1; n <= STATES; n++) {

@@ -1,6 +1,6 @@
 //! Cholesky factors, and division by triangular matrices.
 
-use super::{Matrix, MatrixMut, MatrixRef, SMALL, axpy, large, vectorized};
+use super::{Matrix, MatrixMut, MatrixRef, SMALL, add_product, axpy, large, vectorized};
 
 /// Replaces a symmetric matrix by its lower Cholesky factor. Returns false, and leaves nothing of
 /// use, if it is not positive definite.
@@ -73,36 +73,46 @@ pub(crate) fn semidefinite_cholesky(a: &Matrix, factor: &mut Matrix, left: &mut 
 
 /// `b = b lower⁻¹`, where `b` has row stride 1.
 pub(crate) fn divide_by_lower(mut b: MatrixMut, lower: MatrixRef) {
-    let size = lower.rows();
-    if size > SMALL && large::solve_upper(lower.transposed(), b.reborrow().transposed()).is_some() {
-        return;
-    }
-    for j in (0..size).rev() {
-        let (mut open, solved) = b.reborrow().split_at_col(j + 1);
-        let column = open.col_mut(j);
-        for k in j + 1..size {
-            axpy(column, -lower[(k, j)], solved.view().col(k - j - 1));
-        }
-        let pivot = lower[(j, j)];
-        column.iter_mut().for_each(|element| *element /= pivot);
+    if lower.rows() <= SMALL || large::solve_upper(lower.transposed(), b.reborrow().transposed()).is_none() {
+        substitute::<false>(b, lower);
     }
 }
 
 /// `b = b lower⁻ᵀ`, where `b` has row stride 1.
-fn divide_by_lower_transposed(mut b: MatrixMut, lower: MatrixRef) {
-    let size = lower.rows();
-    if size > SMALL && large::solve_lower(lower, b.reborrow().transposed()).is_some() {
-        return;
+pub(crate) fn divide_by_lower_transposed(mut b: MatrixMut, lower: MatrixRef) {
+    if lower.rows() <= SMALL || large::solve_lower(lower, b.reborrow().transposed()).is_none() {
+        substitute::<true>(b, lower.transposed());
     }
-    for j in 0..size {
-        let (solved, mut open) = b.reborrow().split_at_col(j);
-        let column = open.col_mut(0);
-        for k in 0..j {
-            axpy(column, -lower[(j, k)], solved.view().col(k));
-        }
-        let pivot = lower[(j, j)];
-        column.iter_mut().for_each(|element| *element /= pivot);
+}
+
+/// `b = b triangle⁻¹`. It is done by halves, so that most of the work is in products.
+fn substitute<const IS_UPPER: bool>(mut b: MatrixMut, triangle: MatrixRef) {
+    const NARROW: usize = 6;
+    let size = triangle.rows();
+    if size > NARROW {
+        let (half, (left, right)) = (size / 2, b.split_at_col(size / 2));
+        let (left, right) = ((left, 0, half), (right, half, size - half));
+        let ((mut solved, i, len), (mut open, j, rest)) = if IS_UPPER { (left, right) } else { (right, left) };
+        substitute::<IS_UPPER>(solved.reborrow(), triangle.block((i, i), (len, len)));
+        add_product(open.reborrow(), -1.0, solved.view(), triangle.block((i, j), (len, rest)));
+        return substitute::<IS_UPPER>(open, triangle.block((j, j), (rest, rest)));
     }
+    vectorized(
+        #[inline(always)]
+        || {
+            for step in 0..size {
+                let j = if IS_UPPER { step } else { size - 1 - step };
+                let (before, rest) = b.reborrow().split_at_col(j);
+                let (mut own, after) = rest.split_at_col(1);
+                let (solved, first) = if IS_UPPER { (before.view(), 0) } else { (after.view(), j + 1) };
+                let (column, pivot) = (own.col_mut(0), triangle[(j, j)]);
+                for k in 0..step {
+                    axpy(column, -triangle[(first + k, j)], solved.col(k));
+                }
+                column.iter_mut().for_each(|element| *element /= pivot);
+            }
+        },
+    )
 }
 
 /// `b = b a⁻¹`, which leaves the Cholesky factor in `a`. Returns false if there is none.

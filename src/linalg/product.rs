@@ -6,7 +6,8 @@ use std::mem::MaybeUninit;
 
 /// Faer copies its operands into a better order, which pays only if no side of the product is thin.
 fn is_large((rows, cols): (usize, usize), depth: usize) -> bool {
-    rows.min(cols).min(depth) > SMALL
+    const THIN: usize = 24;
+    rows.max(cols) > SMALL && rows.min(cols).min(depth) > THIN
 }
 
 /// `c += alpha a b`

@@ -65,8 +65,21 @@ impl Filter {
             Err(error) => error,
         };
         search = Search::new(self)?;
-        if search.settles_by_itself() == Ok(true) { Ok(search.filter) } else { Err(error) }
+        match search.take_plain_steps() {
+            Ok(Course::Settles) => Ok(search.filter),
+            Ok(Course::Oscillates) if self.model.radius > 0.0 => Err(Fault::NoSteadyState(
+                "at this radius the covariance keeps oscillating; lower the radius, or give the states scales",
+            ).into()),
+            _ => Err(error),
+        }
     }
+}
+
+/// What plain steps come to.
+enum Course {
+    Settles,
+    Oscillates,
+    Unknown,
 }
 
 struct Search {
@@ -137,9 +150,8 @@ impl Search {
         Err(Fault::NoConvergence("the search for the steady state").into())
     }
 
-    /// Takes plain steps until doubling their number no longer changes the covariance, and tells
-    /// whether it came to that.
-    fn settles_by_itself(&mut self) -> Result<bool> {
+    /// Takes plain steps until doubling their number no longer changes the covariance.
+    fn take_plain_steps(&mut self) -> Result<Course> {
         let n = self.filter.states();
         let most = (MAX_PLAIN_STEPS / (n / 4).max(1).pow(2)).max(MAX_UNSTABLE_STEPS);
         let (mut earlier, mut steps) = (Matrix::square(n)?, ROUND_STEPS);
@@ -158,10 +170,19 @@ impl Search {
             // What is left is about the square of that change. A covariance that cycles returns
             // too, but does not stay for one more step.
             if self.relative_change() <= 1e-7 && residual <= 1e-10 {
-                return Ok(true);
+                return Ok(Course::Settles);
             }
         }
-        Ok(false)
+        // A covariance that is still on its way keeps its direction.
+        const SAMPLES: usize = 32;
+        let mut trends = [0.0; SAMPLES];
+        for trend in &mut trends {
+            let before = self.filter.covariance()?[(0, 0)];
+            self.take_steps((steps / (8 * SAMPLES)).max(1) | 1, false)?;
+            *trend = self.filter.covariance()?[(0, 0)] / before - 1.0;
+        }
+        let has_moved = |sign: f64| trends.iter().any(|trend| sign * trend > 1e-3);
+        Ok(if has_moved(1.0) && has_moved(-1.0) { Course::Oscillates } else { Course::Unknown })
     }
 
     /// The error for a model whose error does not decay, with no cause that is not so.

@@ -72,6 +72,14 @@ pub(crate) unsafe trait Lanes: Copy + 'static {
         ];
         Self::from_array(UNITS[lane.min(WIDTH)])
     }
+
+    /// 1 in this `lane` and the later ones, and 0 in the others.
+    #[inline(always)]
+    fn ones_from(lane: usize) -> Self {
+        static STEP: [f64; 2 * WIDTH] = [0.0, 0.0, 0.0, 0.0, 1.0, 1.0, 1.0, 1.0];
+        let first = WIDTH - lane.min(WIDTH);
+        Self::from_array([STEP[first], STEP[first + 1], STEP[first + 2], STEP[first + 3]])
+    }
 }
 
 /// The value, which the optimizer cannot see. A shuffle gets its zeros this way: a visible zero may

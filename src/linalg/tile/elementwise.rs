@@ -170,9 +170,8 @@ impl<V: Lanes, R: Size> Column<V, R> {
     #[inline(always)]
     pub fn from_row(rows: R, first: usize, value: f64) -> Self {
         tile!((rows, Fixed), |r, _| {
-            let lane =
-                |k: usize| if (first..rows.len()).contains(&(r * WIDTH + k)) { value } else { 0.0 };
-            V::from_array([lane(0), lane(1), lane(2), lane(3)])
+            let from = |row: usize| V::ones_from(row.saturating_sub(r * WIDTH));
+            from(first).sub(from(rows.len())).mul(V::splat(value))
         })
     }
 }
