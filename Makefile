@@ -22,6 +22,8 @@ ORIGIN := $(if $(filter Darwin,$(shell uname -s)),@loader_path,$$ORIGIN)
 LINK = -L$(RELEASE) -lwkf -Wl,-rpath,'$(ORIGIN)/../../$(RELEASE)' -lm -pthread
 OCTAVE := octave-cli --norc --no-history --quiet --path bindings/matlab --eval
 PYTHON := build/python/bin/python -B
+CHECK_GATEWAY := -std=c99 $(WARNINGS) -fsyntax-only -Iinclude \
+                 -isystem "$$(mkoctfile -p OCTINCLUDEDIR)" bindings/matlab/gateway/*.c
 HEADER_TOOL := --locked --manifest-path tools/header/Cargo.toml
 export CARGO_TARGET_DIR := target
 
@@ -114,8 +116,13 @@ test-ros: need-ros library
 	bindings/ros/tests/run.sh kilted
 	bindings/ros/tests/run.sh jazzy
 
-test-arm test-windows: test-%: need-%
-	tests/cross/run.sh $*
+test-arm: need-arm
+	tests/cross/run.sh arm
+
+# The MEX gateway is only compiled, with MATLAB's free compiler and Octave's headers.
+test-windows: need-windows need-octave
+	x86_64-w64-mingw32-gcc-posix $(CHECK_GATEWAY) -D__USE_MINGW_ANSI_STDIO=1
+	tests/cross/run.sh windows
 
 FIELD_LOGS := build/bench/field/logs.o build/bench/field/table.o
 BENCH := $(patsubst benches/%.cpp,build/bench/%.o,$(wildcard benches/*.cpp))
@@ -160,7 +167,7 @@ lint: need-lint need-octave need-bench
 	$(C_BUILD) -fsyntax-only -x c include/wkf.h
 	$(CXX_BUILD) -fsyntax-only -x c++ include/wkf.h
 	$(CXX_BUILD) -fsyntax-only -isystem /usr/include/opencv4 benches/*.cpp benches/field/*.cpp
-	$(C_BUILD) -fsyntax-only -isystem "$$(mkoctfile -p OCTINCLUDEDIR)" bindings/matlab/gateway/*.c
+	$(CC) $(CHECK_GATEWAY)
 	build/lint/bin/mh_style --brief bindings/matlab
 	build/lint/bin/mh_lint --brief bindings/matlab
 	build/lint/bin/ruff check --quiet $(PYTHON_SOURCES)
@@ -168,7 +175,7 @@ lint: need-lint need-octave need-bench
 	build/lint/bin/mypy $(filter-out $(PYTHON_TESTS) %.launch.py,$(PYTHON_SOURCES))
 	build/lint/bin/mypy --scripts-are-modules $(filter %.launch.py,$(PYTHON_SOURCES))
 	shellcheck --severity=warning $(call tracked,'*.sh') .ci/run
-	build/lint/bin/jactionlint .github/workflows/*.yml
+	build/lint/bin/jactionlint --profile correctness .github/workflows/*.yml
 	$(CARGO) clippy --release --locked --all-targets -- -D warnings
 	RUSTDOCFLAGS="-D warnings" $(CARGO) doc --release --locked --no-deps --quiet
 	$(CARGO) clippy $(HEADER_TOOL) -- -D warnings

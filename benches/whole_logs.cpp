@@ -87,8 +87,8 @@ static std::vector<double> filter_and_smooth(const Workload &workload, size_t st
 void smoothing() {
     std::puts("Smoothing a log whose dynamics change at each step, against filtering it\n"
               "  n  m    steps  radius  filter ns  smoother ns  ratio");
-    const size_t cases[][3] = {
-        {2, 1, 100000}, {4, 2, 100000}, {4, 2, 1000000}, {9, 3, 100000}, {15, 6, 20000}};
+    const size_t cases[][3] = {{2, 1, 100000}, {4, 2, 100000}, {4, 2, 1000000},
+                               {9, 3, 100000}, {15, 6, 20000}, {20, 2, 20000}};
     for (const auto &[n, m, steps] : cases) {
         for (double radius : {0.0, 0.03}) {
             const auto time = filter_and_smooth(Workload(n, m), steps, radius);

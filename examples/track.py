@@ -23,12 +23,15 @@ f = wkf.Filter(
     adaptation=300,
     soft_gate=0.999,
 )
-filtered, smoothed = wkf.run(f, fixes, A=A, Q=Q), wkf.smooth(f, fixes, A=A, Q=Q)
+results: dict[str, wkf.Track | wkf.Smoothed] = {
+    "filtered": wkf.run(f, fixes, A=A, Q=Q),
+    "smoothed": wkf.smooth(f, fixes, A=A, Q=Q),
+}
 
 figure, panels = plt.subplots(2, sharex=True, figsize=(9, 6), layout="constrained")
 for axis, panel in enumerate(panels):
     panel.plot(t, fixes[:, axis], ".", color="0.65", markersize=4, label="fixes")
-    for result, name in [(filtered, "filtered"), (smoothed, "smoothed")]:
+    for name, result in results.items():
         mean, reach = result.states[:, axis], 2 * np.sqrt(result.covariances[:, axis, axis])
         panel.plot(t, mean, label=f"{name}, with two deviations")
         panel.fill_between(t, mean - reach, mean + reach, alpha=0.2)

@@ -55,7 +55,7 @@ class Hook(BuildHookInterface):  # type: ignore[type-arg]
         shutil.copyfile(library, folder / LIBRARY)
         ffi = FFI()
         ffi.cdef(declarations((root / "include/wkf.h").read_text(encoding="utf-8")))
-        ffi.set_source("wkf._ffi", None)  # type: ignore[arg-type]
+        ffi.set_source("wkf._ffi", None)
         ffi.emit_python_code(str(folder / "_ffi.py"))
         if not is_editable:
             for name in (LIBRARY, "_ffi.py"):

@@ -73,7 +73,9 @@ pub(crate) fn semidefinite_cholesky(a: &Matrix, factor: &mut Matrix, left: &mut 
 
 /// `b = b lower⁻¹`, where `b` has row stride 1.
 pub(crate) fn divide_by_lower(mut b: MatrixMut, lower: MatrixRef) {
-    if lower.rows() <= SMALL || large::solve_upper(lower.transposed(), b.reborrow().transposed()).is_none() {
+    if lower.rows() <= SMALL
+        || large::solve_upper(lower.transposed(), b.reborrow().transposed()).is_none()
+    {
         substitute::<false>(b, lower);
     }
 }
@@ -92,7 +94,8 @@ fn substitute<const IS_UPPER: bool>(mut b: MatrixMut, triangle: MatrixRef) {
     if size > NARROW {
         let (half, (left, right)) = (size / 2, b.split_at_col(size / 2));
         let (left, right) = ((left, 0, half), (right, half, size - half));
-        let ((mut solved, i, len), (mut open, j, rest)) = if IS_UPPER { (left, right) } else { (right, left) };
+        let ((mut solved, i, len), (mut open, j, rest)) =
+            if IS_UPPER { (left, right) } else { (right, left) };
         substitute::<IS_UPPER>(solved.reborrow(), triangle.block((i, i), (len, len)));
         add_product(open.reborrow(), -1.0, solved.view(), triangle.block((i, j), (len, rest)));
         return substitute::<IS_UPPER>(open, triangle.block((j, j), (rest, rest)));
@@ -104,7 +107,8 @@ fn substitute<const IS_UPPER: bool>(mut b: MatrixMut, triangle: MatrixRef) {
                 let j = if IS_UPPER { step } else { size - 1 - step };
                 let (before, rest) = b.reborrow().split_at_col(j);
                 let (mut own, after) = rest.split_at_col(1);
-                let (solved, first) = if IS_UPPER { (before.view(), 0) } else { (after.view(), j + 1) };
+                let (solved, first) =
+                    if IS_UPPER { (before.view(), 0) } else { (after.view(), j + 1) };
                 let (column, pivot) = (own.col_mut(0), triangle[(j, j)]);
                 for k in 0..step {
                     axpy(column, -triangle[(first + k, j)], solved.col(k));

@@ -97,7 +97,9 @@ impl Matrix {
     pub fn padded(&self, shape: (usize, usize)) -> MatrixRef<'_> {
         // SAFETY: the constructor sees to it. It spares the smallest tiles their checks.
         unsafe {
-            assert_unchecked(self.stride >= PAD && self.stride % PAD == 0 && self.max_cols >= 1)
+            assert_unchecked(
+                self.stride >= PAD && self.stride.is_multiple_of(PAD) && self.max_cols >= 1,
+            )
         };
         assert!(shape.0 <= self.stride && shape.1 <= self.max_cols);
 

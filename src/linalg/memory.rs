@@ -28,6 +28,26 @@ pub(crate) fn reserved<T>(capacity: usize) -> Result<Vec<T>> {
     Ok(vector)
 }
 
+/// As [`reserved`], for numbers that will all be written. Faulting in a long tape page by page would
+/// take a fifth of the smoother's time, so Linux is asked for huge pages.
+pub(crate) fn reserved_to_fill(capacity: usize) -> Result<Vec<f64>> {
+    let vector = reserved::<f64>(capacity)?;
+    #[cfg(target_os = "linux")]
+    {
+        const HUGE_PAGE: usize = 2 << 20;
+        let (first, bytes) = (vector.as_ptr().cast::<u8>(), capacity * size_of::<f64>());
+        let skipped = first.addr().wrapping_neg() % HUGE_PAGE;
+        let whole = bytes.saturating_sub(skipped) / HUGE_PAGE * HUGE_PAGE;
+        if whole > 0 {
+            // SAFETY: the pages lie within the vector, and the advice changes none of their contents.
+            unsafe {
+                libc::madvise(first.add(skipped).cast_mut().cast(), whole, libc::MADV_HUGEPAGE)
+            };
+        }
+    }
+    Ok(vector)
+}
+
 pub(crate) fn boxed<T>(value: T) -> Result<Box<T>> {
     const { assert!(size_of::<T>() > 0) };
     // SAFETY: the layout is not empty, and a block from the global allocator with the layout of

@@ -103,10 +103,12 @@ impl FixedPoint {
         sxx.set_gram(nominal.lv());
         let least_posterior = sxx.diagonal().fold(f64::MAX, f64::min);
         syy.set_gram(nominal.lxy());
-        let most_prior = sxx.diagonal().zip(syy.diagonal()).map(|(v, seen)| v + seen).fold(0.0, f64::max);
+        let most_prior =
+            sxx.diagonal().zip(syy.diagonal()).map(|(v, seen)| v + seen).fold(0.0, f64::max);
         sxx.add_scaled(1.0 - shrinkage, syy);
         syy.set_gram(nominal.lyy());
-        let is_level = |least: f64, most: f64| least > 1e-100 && most <= (MAX_SPREAD * least).min(1e100);
+        let is_level =
+            |least: f64, most: f64| least > 1e-100 && most <= (MAX_SPREAD * least).min(1e100);
         let outputs = (syy.diagonal().fold(f64::MAX, f64::min), syy.diagonal().fold(0.0, f64::max));
         (is_level(least_posterior, most_prior) && is_level(outputs.0, outputs.1)).then_some(())?;
         self.states.decompose(sxx).ok()?;
@@ -188,14 +190,19 @@ impl FixedPoint {
             || {
                 for j in 0..short {
                     let given = self.gain.col(j).iter().zip(self.guess.col(j));
-                    excess.col_mut(j).iter_mut().zip(given).for_each(|(out, (g, guess))| *out = g - guess);
+                    excess
+                        .col_mut(j)
+                        .iter_mut()
+                        .zip(given)
+                        .for_each(|(out, (g, guess))| *out = g - guess);
                     trace -= dot(excess.col(j), self.cross.col(j));
                 }
             },
         );
         // Transposing the gain reverses the product.
         let is_transposed = self.states.values().len() < long;
-        let (left, right) = if is_transposed { (&self.gain, &*excess) } else { (&*excess, &self.gain) };
+        let (left, right) =
+            if is_transposed { (&self.gain, &*excess) } else { (&*excess, &self.gain) };
         small.set_product(self.cross_t.view(), right.view());
         self.quadratic.set_product(left.view(), small.view());
         let product = vectorized(
@@ -203,8 +210,10 @@ impl FixedPoint {
             || {
                 let mut sum = 0.0;
                 for j in 0..short {
-                    let (alpha, gain) = (&self.alpha[j * long..][..long], &self.gain.col(j)[..long]);
-                    let (quadratic, pushed) = (&self.quadratic.col(j)[..long], &mut self.pushed.col_mut(j)[..long]);
+                    let (alpha, gain) =
+                        (&self.alpha[j * long..][..long], &self.gain.col(j)[..long]);
+                    let (quadratic, pushed) =
+                        (&self.quadratic.col(j)[..long], &mut self.pushed.col_mut(j)[..long]);
                     for i in 0..long {
                         pushed[i] = alpha[i] * gain[i] - quadratic[i];
                     }
@@ -229,7 +238,8 @@ impl FixedPoint {
                     let (image, residual) = (&mut image[at..][..long], &mut residual[at..][..long]);
                     let (alpha, sigma) = (&self.alpha[at..][..long], &self.sigma[at..][..long]);
                     let (weight, gain) = (&self.weight[at..][..long], &self.gain.col(j)[..long]);
-                    let (cross, quadratic) = (&self.cross.col(j)[..long], &self.quadratic.col(j)[..long]);
+                    let (cross, quadratic) =
+                        (&self.cross.col(j)[..long], &self.quadratic.col(j)[..long]);
                     for i in 0..long {
                         image[i] = (cross[i] + t * quadratic[i]) / (sigma[i] + t * alpha[i]);
                         residual[i] = (image[i] - gain[i]) * weight[i];
@@ -291,7 +301,8 @@ impl FixedPoint {
 fn factor_branch(gram: &mut Matrix, t: f64) -> Option<()> {
     gram.scale(-t);
     gram.add_to_diagonal(1.0);
-    (t > 0.0 && cholesky(gram) && gram.diagonal().all(|root| root * root >= MIN_PIVOT)).then_some(())
+    (t > 0.0 && cholesky(gram) && gram.diagonal().all(|root| root * root >= MIN_PIVOT))
+        .then_some(())
 }
 
 /// `b = b (I − t gram)⁻¹`

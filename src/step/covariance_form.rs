@@ -122,7 +122,8 @@ pub(super) fn update<V: Lanes, N: Extent, M: Extent>(
     }
 
     let mut posterior = p.minus_product_t(&gain, &sxy);
-    if !(is_mild(&p, &posterior, SLIGHT_CHANGE) & overlaps.is_bounded_by(SLIGHT_CHANGE)) {
+    let slight = if is_rough { SLIGHT_CHANGE * SLIGHT_CHANGE } else { SLIGHT_CHANGE };
+    if !(is_mild(&p, &posterior, slight) & overlaps.is_bounded_by(slight)) {
         // Joseph's form, as a correction of T = P − G Σyx: V = T − (T Cᵀ + S − G Σyv) Gᵀ.
         let mut defect = posterior.times_t(&c).minus_product(&gain, &syv);
         if let Some(cross) = observation.cross {

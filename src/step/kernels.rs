@@ -88,21 +88,21 @@ macro_rules! table {
     };
 }
 
-/// Each kernel costs about a second of build time, so the sizes are those that common models have,
-/// and as few others as keep every shape within twice the time of its neighbours.
+/// Each kernel costs about 60 kB and a second of build time, and the library must stay under 6 MB. So
+/// the sizes are those that common models have, and a few that bridge the gaps between them.
 #[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
 macro_rules! all_sizes {
     ($lanes:ty) => {
         table!($lanes; (2, 4, 6, 8, [9], [12], [15], [16], any);
             2: (1, 2),
-            4: (1, 2, 3, 4, 8, [12], [16]),
+            4: (1, 2, 4, 8, [12], [16]),
             6: (1, 2, 3, 6),
-            8: (2, 4, 8),
+            8: (2, 4, 6, 8),
             [8]: ([12], [16]),
             [9]: (3),
             [12]: (1, 2, 4, [6], [8]),
             [15]: (3, [6]),
-            [16]: (2, 4, [8]),
+            [16]: (1, 2, 4, [8]),
             any: (2, 3, 4, any))
     };
 }

@@ -175,3 +175,14 @@ fn refusal_blames_no_mode_if_all_decay() {
             .contains("every mode of A decays, but the gain leaves a closed-loop pole")
     );
 }
+
+#[test]
+fn covariance_that_oscillates_is_named_and_the_advice_works() {
+    let mut filter = chain(4, 2e-4, 0.01).filter(0.1);
+    let error = steady_state(&filter).unwrap_err();
+    assert_eq!(error.kind(), ErrorKind::NoSteadyState);
+    assert!(error.to_string().contains("keeps oscillating"), "{error}");
+    assert!(steady_state(&chain(4, 2e-4, 0.01).filter(0.03)).is_ok());
+    filter.set_state_scales(&[1.0, 1e1, 1e2, 1e3]).unwrap();
+    assert!(steady_state(&filter).is_ok());
+}

@@ -59,7 +59,8 @@ void drop_in_frank_wolfe(mxArray *out[], const mxArray *const in[]) {
     check(wkf_estimator_estimate(handle, mu.data, mu.length, mxCalloc(m, sizeof(double)), m,
                                  matrix_field(phi, "g", n, 1).data, n));
     if (!report.converged) {
-        // At the cap, the original moves the covariance once more after its last gain.
+        // At the cap, the original moves the covariance once more after its last gain. Giving the
+        // same pair takes a second solve.
         options.max_iterations = cap + 1;
         check(wkf_estimator_set_solver(handle, &options));
         check(wkf_estimator_solve(handle, sigma, rho));

@@ -25,7 +25,8 @@ function test_handles()
         return
     end
 
-    % "clear all" would wipe the test runner, so it gets an interpreter of its own.
+    % "clear all" would wipe the test runner, so it gets an interpreter of its own. Octave 7.3
+    % crashes on exit if any package's object with a destructor stays in appdata across it.
     script = ['addpath(''' fileparts(which('wkf_setup')) '''); wkf_setup; ' ...
               'setappdata(0, ''kept'', wkf.Filter(3, 1)); g = wkf.Filter(4, 1); clear all; ' ...
               'f = getappdata(0, ''kept''); rmappdata(0, ''kept''); ' ...

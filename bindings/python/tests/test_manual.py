@@ -39,8 +39,12 @@ def test_blocks_of_a_page_run_in_order(page, capsys):
 def test_example_beats_its_fixes_and_covers_the_truth(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     made = runpy.run_path(str(ROOT / "examples/track.py"))
-    misses = [made[name].states[:, :2] - made["truth"] for name in ("filtered", "smoothed")]
+    misses = [
+        made["results"][name].states[:, :2] - made["truth"] for name in ("filtered", "smoothed")
+    ]
     filtered, smoothed = (np.sqrt(np.mean(miss**2)) for miss in misses)
     assert smoothed < filtered / 2 < made["sigma"] / 2
-    assert np.mean(misses[1][:, 0] ** 2 < 4 * made["smoothed"].covariances[:, 0, 0]) > 0.9
+    assert (
+        np.mean(misses[1][:, 0] ** 2 < 4 * made["results"]["smoothed"].covariances[:, 0, 0]) > 0.9
+    )
     assert (tmp_path / "track.png").stat().st_size > 0

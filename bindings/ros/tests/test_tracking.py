@@ -10,7 +10,6 @@ import pytest
 from conftest import cruise, position, stamp, velocity
 from pytest import approx
 
-
 both_modes = pytest.mark.parametrize("self_tuning", ["true", "false"])
 
 

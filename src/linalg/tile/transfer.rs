@@ -73,10 +73,8 @@ impl<V: Lanes, R: Size, C: Size> Tile<V, R, C> {
         for j in 0..self.cols.len() {
             for r in 0..self.rows.vectors() {
                 // SAFETY: as in `load`.
-                if !self
-                    .vector(r, j)
-                    .equals(unsafe { first.add(j * stride).cast::<V>().add(r).read() })
-                {
+                let other = unsafe { first.add(j * stride).cast::<V>().add(r).read() };
+                if !self.vector(r, j).equals(other) {
                     return false;
                 }
             }

@@ -109,7 +109,7 @@ impl Linker {
 
     /// Adds the semidefinite part of `V − V₀`, taken in the units of the radius.
     fn add_surplus(&mut self, observation: &Observation, recursion: &Recursion) -> Result<()> {
-        let Self { stepper, cold, update, eigen, scratch: [surplus, factor], .. } = self;
+        let Self { stepper, cold, update, scratch: [surplus, factor], .. } = self;
         let (now, weight) = (&recursion.now, recursion.now.correction.weight);
         let max_nis = if weight < 1.0 { weight * now.movement.nis } else { f64::INFINITY };
         let measurement =
@@ -123,14 +123,28 @@ impl Linker {
         factor.add_scaled(-1.0, &update.covariance.matrix);
         surplus.copy_from(factor);
         if !cholesky(factor) {
-            let scale = |i: usize| observation.scales.map_or(1.0, |[states, _]| states[(i, 0)]);
-            surplus.map(|i, j, element| element / scale(i) / scale(j));
-            eigen.decompose(surplus)?;
-            let (values, vectors) = (eigen.values(), eigen.vectors());
-            factor.map(|i, j, _| scale(i) * vectors[(i, j)] * values[j].max(0.0).sqrt());
-            surplus.set_gram(factor.view());
+            self.remove_negative_part(observation.scales.map(|[states, _]| states))?;
         }
-        self.process_noise.add_scaled(1.0, surplus);
+        self.process_noise.add_scaled(1.0, &self.scratch[0]);
+        Ok(())
+    }
+
+    /// Of the surplus in the first scratch.
+    fn remove_negative_part(&mut self, scales: Option<&Matrix>) -> Result<()> {
+        let Self { eigen, scratch: [surplus, factor], .. } = self;
+        if let Some(scales) = scales {
+            surplus.map(|i, j, element| element / scales[(i, 0)] / scales[(j, 0)]);
+        }
+        eigen.decompose(surplus)?;
+        factor.copy_from(eigen.vectors());
+        for (j, value) in eigen.values().iter().enumerate() {
+            let root = value.max(0.0).sqrt();
+            factor.col_mut(j).iter_mut().for_each(|element| *element *= root);
+        }
+        if let Some(scales) = scales {
+            factor.map(|i, _, element| scales[(i, 0)] * element);
+        }
+        surplus.set_gram(factor.view());
         Ok(())
     }
 

@@ -94,7 +94,7 @@ struct Tape {
 
 impl Tape {
     fn new(n: usize, steps: usize) -> Result<Self> {
-        let values = memory::reserved(steps.saturating_mul(2 * (n + n * n)))?;
+        let values = memory::reserved_to_fill(steps.saturating_mul(2 * (n + n * n)))?;
         Ok(Self { n, values, last: Covariance::new(n)? })
     }
 

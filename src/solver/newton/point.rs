@@ -13,11 +13,12 @@ pub(super) trait Side<N: Size, M: Size> {
     fn products<V: Lanes>(
         classical: Classical<V, N, M>,
         given: [&Tile<V, N, M>; 3],
-    ) -> ([Square<V, Self::Short>; 2], Tile<V, N, M>);
+    ) -> (Squares<V, Self::Short>, Tile<V, N, M>);
     /// `a square`, or `square a`.
     fn apply<V: Lanes>(a: &Tile<V, N, M>, square: &Square<V, Self::Short>) -> Tile<V, N, M>;
 }
 type Square<V, S> = Tile<V, S, S>;
+type Squares<V, S> = [Square<V, S>; 2];
 
 pub(super) struct Tall;
 pub(super) struct Wide;
@@ -29,7 +30,7 @@ impl<N: Size, M: Size> Side<N, M> for Tall {
     fn products<V: Lanes>(
         Classical { g0, v0, syy }: Classical<V, N, M>,
         [x, g, y]: [&Tile<V, N, M>; 3],
-    ) -> ([Square<V, M>; 2], Tile<V, N, M>) {
+    ) -> (Squares<V, M>, Tile<V, N, M>) {
         let (gg0, gx) = (g.t_times(g0), g.t_times(x));
         ([gg0.plus(&gx), gx.times(syy)], v0.times(g).minus_product_t(y, &gg0))
     }
@@ -47,7 +48,7 @@ impl<N: Size, M: Size> Side<N, M> for Wide {
     fn products<V: Lanes>(
         Classical { g0, v0, .. }: Classical<V, N, M>,
         [_, g, y]: [&Tile<V, N, M>; 3],
-    ) -> ([Square<V, N>; 2], Tile<V, N, M>) {
+    ) -> (Squares<V, N>, Tile<V, N, M>) {
         ([g.times_t(g), y.times_t(g)], v0.minus_product_t(y, g0).times(g))
     }
 
