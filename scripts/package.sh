@@ -46,5 +46,5 @@ rm -f "$out/$name-matlab.zip"
 
 PATH=$PWD/build/packager/bin:$PATH
 WKF_LIBRARY=$stage/libwkf.so pip wheel --quiet --no-deps --wheel-dir "$stage/wheel" .
-auditwheel repair --wheel-dir "$out" "$stage"/wheel/*.whl
+auditwheel repair --wheel-dir "$out" "$stage"/wheel/*.whl 2>"$stage/log" || { cat "$stage/log"; exit 1; }
 ls "$out"

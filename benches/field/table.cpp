@@ -28,6 +28,8 @@ Table::Table(const std::filesystem::path &file) : file_(file.string()) {
             continue;
         if (names_.empty()) {
             names_ = texts;
+            if (std::count(names_.begin(), names_.end(), "t") != 1)
+                refuse("expected names such as t,y1,x1 between commas, in UTF-8");
             continue;
         }
         if (texts.size() != names_.size())
@@ -39,6 +41,9 @@ Table::Table(const std::filesystem::path &file) : file_(file.string()) {
             if (end && *end)
                 refuse("'" + text + "' is not a number");
         }
+        const auto time = size_t(std::find(names_.begin(), names_.end(), "t") - names_.begin());
+        if (!std::isfinite(row[time]) || (rows_.size() > 1 && row[time] < rows_.end()[-2][time]))
+            refuse("expected a time t that is not before the last");
     }
     if (rows_.size() < 2)
         refuse("expected a line of names, and at least two of numbers");
@@ -48,9 +53,13 @@ Eigen::VectorXd Table::column(const std::string &name) const {
     const auto place = std::find(names_.begin(), names_.end(), name);
     if (place == names_.end())
         throw std::runtime_error(file_ + ": has no column '" + name + "'");
-    return Eigen::VectorXd::NullaryExpr(Eigen::Index(rows_.size()), [&](Eigen::Index k) {
-        return rows_[size_t(k)][size_t(place - names_.begin())];
-    });
+    const Eigen::VectorXd values =
+        Eigen::VectorXd::NullaryExpr(Eigen::Index(rows_.size()), [&](Eigen::Index k) {
+            return rows_[size_t(k)][size_t(place - names_.begin())];
+        });
+    if (values.array().isNaN().all())
+        throw std::runtime_error(file_ + ": column '" + name + "' has no values");
+    return values;
 }
 
 Eigen::MatrixXd Table::columns(const std::string &name, Eigen::Index count) const {

@@ -1,4 +1,4 @@
-// A CSV file of numbers, with a line of names first.
+// A CSV file of numbers in order of the time `t`, with a line of names first.
 #pragma once
 
 #include <Eigen/Core>
