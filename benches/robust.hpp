@@ -37,10 +37,20 @@ struct Robust {
         check(wkf_filter_set_radius(handle, radius));
     }
 
-    void set_model(const Step &step) {
-        check(wkf_filter_set_dynamics(filter.get(), view(step.a, n, n), view(step.q, n, n)));
-        check(wkf_filter_set_sensor(filter.get(), view(step.c, m, n), view(step.r, m, m)));
+    struct Views {
+        wkf_matrix a, q, c, r;
+    };
+
+    Views views(const Step &step) const {
+        return {view(step.a, n, n), view(step.q, n, n), view(step.c, m, n), view(step.r, m, m)};
     }
+
+    void set_model(const Views &model) {
+        check(wkf_filter_set_dynamics(filter.get(), model.a, model.q));
+        check(wkf_filter_set_sensor(filter.get(), model.c, model.r));
+    }
+
+    void set_model(const Step &step) { set_model(views(step)); }
 
     void advance(const double *y) {
         check(wkf_filter_predict(filter.get()));
@@ -60,12 +70,16 @@ struct Robust {
     }
 };
 
-// The model is set anew at each step.
+// The model is set anew at each step. Its views are made once, as those of a user's own buffers
+// are.
 inline Pass changing_pass(const Workload &workload, Robust robust) {
-    return [&workload, robust]() mutable {
-        for (const Step &step : workload.steps) {
-            robust.set_model(step);
-            robust.advance(step.y.data());
+    std::vector<Robust::Views> models;
+    for (const Step &step : workload.steps)
+        models.push_back(robust.views(step));
+    return [&workload, robust, models]() mutable {
+        for (size_t k = 0; k < models.size(); k++) {
+            robust.set_model(models[k]);
+            robust.advance(workload.steps[k].y.data());
         }
         return robust.first_state();
     };

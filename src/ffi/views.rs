@@ -77,13 +77,11 @@ impl wkf_matrix {
         if self.data.is_null() {
             self.check_empty(name)?;
         }
-        // SAFETY: by the caller's promise.
+        // SAFETY: by the caller's promise, and a field is valid to read.
         Ok(unsafe {
-            MatrixRef::from_raw_parts(
-                self.data,
-                (self.rows, self.cols),
-                (self.row_stride, self.col_stride),
-            )
+            // One load of both strides would straddle two of the caller's stores, and wait for them.
+            let strides = (self.row_stride, std::ptr::read_volatile(&self.col_stride));
+            MatrixRef::from_raw_parts(self.data, (self.rows, self.cols), strides)
         })
     }
 

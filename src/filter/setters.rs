@@ -31,15 +31,15 @@ impl Filter {
         a: impl Into<MatrixRef<'a>>,
         q: impl Into<MatrixRef<'a>>,
     ) -> Result<()> {
-        let (sources, n) = ([a.into(), q.into()], self.states());
+        let (sources, n) = ([&a.into(), &q.into()], self.states());
         check::shape("a", sources[0].shape(), (n, n))?;
         check::shape("q", sources[1].shape(), (n, n))?;
         let dynamics = &mut self.model.dynamics;
         let has_changed =
-            match self.stepper.load_dynamics(&sources, &mut dynamics.a, &mut dynamics.q) {
+            match self.stepper.load_dynamics(sources, &mut dynamics.a, &mut dynamics.q) {
                 Loaded::Same => false,
                 Loaded::Changed => true,
-                Loaded::Declined => self.load_dynamics(&sources)?,
+                Loaded::Declined => self.load_dynamics(sources)?,
             };
         self.has_fresh_noise &= !has_changed;
         self.note_change(has_changed, false);
@@ -47,7 +47,7 @@ impl Filter {
     }
 
     #[inline(never)]
-    fn load_dynamics(&mut self, [a, q]: &[MatrixRef; 2]) -> Result<bool> {
+    fn load_dynamics(&mut self, [a, q]: [&MatrixRef; 2]) -> Result<bool> {
         self.draft_dynamics.load(*a, *q, self.stepper.work())?;
         swap(&mut self.model.dynamics, &mut self.draft_dynamics);
         Ok(!self.model.dynamics.is_same(&self.draft_dynamics))
@@ -62,25 +62,25 @@ impl Filter {
         c: impl Into<MatrixRef<'a>>,
         r: impl Into<MatrixRef<'a>>,
     ) -> Result<()> {
-        let sources = [c.into(), r.into()];
-        let m = self.check_sensor_shape(sources[0])?;
+        let sources = [&c.into(), &r.into()];
+        let m = self.check_sensor_shape(*sources[0])?;
         check::shape("r", sources[1].shape(), (m, m))?;
         let sensor = &mut self.model.sensor;
         let loaded = match sensor.unused.is_empty() {
-            true => self.stepper.load_sensor(&sources, &mut sensor.c, &mut sensor.r),
+            true => self.stepper.load_sensor(sources, &mut sensor.c, &mut sensor.r),
             false => Loaded::Declined,
         };
         let has_changed = match loaded {
             Loaded::Same => false,
             Loaded::Changed => true,
-            Loaded::Declined => self.load_sensor(&sources)?,
+            Loaded::Declined => self.load_sensor(sources)?,
         };
         self.note_change(has_changed, false);
         Ok(())
     }
 
     #[inline(never)]
-    fn load_sensor(&mut self, [c, r]: &[MatrixRef; 2]) -> Result<bool> {
+    fn load_sensor(&mut self, [c, r]: [&MatrixRef; 2]) -> Result<bool> {
         self.draft_sensor.load(*c, *r, self.stepper.work())?;
         swap(&mut self.model.sensor, &mut self.draft_sensor);
         Ok(!self.model.sensor.is_same(&self.draft_sensor))

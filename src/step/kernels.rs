@@ -9,7 +9,7 @@ use crate::linalg::simd::{Baseline, Lanes, WIDTH};
 use crate::linalg::tile::{Any, Extent, Fixed, Lender, MAX_FIXED, Medium};
 use crate::linalg::{Matrix, MatrixRef};
 
-type Load = fn(Lender, &[MatrixRef; 2], &mut Matrix, &mut Covariance) -> Loaded;
+type Load = fn(Lender, &MatrixRef, &MatrixRef, &mut Matrix, &mut Covariance) -> Loaded;
 type UpdateMean =
     fn(Lender, &(&Matrix, &Correction, &Matrix), &Measurement, &mut Movement, &mut Matrix) -> bool;
 
@@ -52,7 +52,7 @@ impl DynamicsKernels {
     const fn new<V: Lanes, N: Extent>() -> Self {
         Self {
             n: N::MOST,
-            load: entry!(load::<V, N, N>, pool, sources, a, q),
+            load: entry!(load::<V, N, N>, pool, given_a, given_q, a, q),
             predict: entry!(predict::<V, N>, pool, given, out, is_repeated),
             predict_mean: entry!(predict_mean::<V, N>, pool, a, x, base, out),
         }
@@ -64,7 +64,7 @@ impl SensorKernels {
         Self {
             n: N::MOST,
             m: M::MOST,
-            load: entry!(load::<V, M, N>, pool, sources, c, r),
+            load: entry!(load::<V, M, N>, pool, given_c, given_r, c, r),
             update: entry!(update::<V, N, M>, pool, observation, measurement, prior, out),
             update_mean: entry!(update_mean::<V, N, M>, pool, given, measurement, movement, out),
         }

@@ -15,22 +15,24 @@ pub(crate) enum Loaded {
     Declined,
 }
 
-/// Stores the two `sources` as `map` and `noise`, or leaves both as they are.
+/// Stores what is given as `map` and `noise`, or leaves both as they are.
 #[inline(always)]
 pub(super) fn load<V: Lanes, R: Extent, C: Extent>(
     pool: Lender,
-    sources: &[MatrixRef; 2],
+    given_map: &MatrixRef,
+    given_noise: &MatrixRef,
     map: &mut Matrix,
     noise: &mut Covariance,
 ) -> Loaded {
-    let shape = sources[0].shape();
+    let shape = given_map.shape();
     let (rows, cols) = (R::size(shape.0, pool), C::size(shape.1, pool));
-    let new_map: Tile<V, _, _> = match sources[0].strides() {
-        (1, _) => Tile::gather((rows, cols), sources[0]),
-        (_, 1) => Tile::gather((cols, rows), sources[0].transposed()).transposed(),
+    let new_map: Tile<V, _, _> = match given_map.strides() {
+        (1, _) => Tile::gather((rows, cols), *given_map),
+        (_, 1) => Tile::gather((cols, rows), given_map.transposed()).transposed(),
         _ => return Loaded::Declined,
     };
-    let by_columns = if sources[1].strides().0 == 1 { sources[1] } else { sources[1].transposed() };
+    let by_columns =
+        if given_noise.strides().0 == 1 { *given_noise } else { given_noise.transposed() };
     if by_columns.strides().0 != 1 {
         return Loaded::Declined;
     }

@@ -37,21 +37,21 @@ impl Stepper {
     #[inline]
     pub fn load_dynamics(
         &mut self,
-        given: &[MatrixRef; 2],
+        given: [&MatrixRef; 2],
         a: &mut Matrix,
         q: &mut Covariance,
     ) -> Loaded {
-        (self.kernels.dynamics.load)(self.pool.lend(), given, a, q)
+        (self.kernels.dynamics.load)(self.pool.lend(), given[0], given[1], a, q)
     }
 
     #[inline]
     pub fn load_sensor(
         &mut self,
-        given: &[MatrixRef; 2],
+        given: [&MatrixRef; 2],
         c: &mut Matrix,
         r: &mut Covariance,
     ) -> Loaded {
-        (self.kernels.sensor(given[0].rows()).load)(self.pool.lend(), given, c, r)
+        (self.kernels.sensor(given[0].rows()).load)(self.pool.lend(), given[0], given[1], c, r)
     }
 
     /// `out = A x`, plus `base` if there is one. Tells whether it is finite.
