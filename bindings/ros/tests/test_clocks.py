@@ -80,6 +80,16 @@ def test_slow_sensors_are_all_taken_at_once(start):
         assert stamp(estimate) == 100 + 2 * k
 
 
+def test_small_late_window_drops_a_late_message_and_blames_no_clock(start):
+    node = start(late_window=0)
+    node.ask(99.9, 0, topic="point")
+    for k in range(10):
+        assert stamp(node.ask(100 + k / 10, 0)) == approx(100 + k / 10)
+        node.send(99.95 + k / 10, 0, topic="point")
+        time.sleep(0.05)
+    assert not node.received and not warnings_about(node, "pose")
+
+
 def test_200_hz_with_one_in_ten_half_a_second_late_loses_nothing(start):
     node, ordered, count = start(), start(), 1000
     order = sorted(range(count), key=lambda k: k + 100.5 * (k % 10 == 5))

@@ -16,17 +16,21 @@ bool is_punctual(const Fix &fix) {
 
 } // namespace
 
+Clocks::Clocks(const Settings &settings)
+    : late_window_(settings.late_window), max_gap_(settings.max_gap),
+      leap_(std::min(std::max(late_window_, PUNCTUAL), max_gap_)) {}
+
 bool Clocks::is_leap(const Fix &fix, const History &track) const {
-    return seconds(track.newest_fix().stamp, fix.stamp) > late_window_;
+    return seconds(track.newest_fix().stamp, fix.stamp) > leap_;
 }
 
 bool Clocks::refutes_leap(const Fix &fix, const History &track, const History &before) const {
-    const auto is_late = [&](const History &history) {
-        return seconds(fix.stamp, history.newest_fix().stamp) > late_window_;
+    const auto lag = [&](const History &history) {
+        return seconds(fix.stamp, history.newest_fix().stamp);
     };
     const bool has_good_clock =
         is_punctual(fix) || (before.newest_of(fix.source) && !is_outranked(fix));
-    return is_late(track) && !is_late(before) && has_good_clock;
+    return lag(track) > leap_ && lag(before) <= late_window_ && has_good_clock;
 }
 
 // Whether another source keeps the track on the receiver's clock, which this fix is not on.
@@ -42,7 +46,7 @@ bool Clocks::is_outranked(const Fix &fix) const {
 
 Verdict Clocks::judge(const Fix &fix, const History &track) {
     const double ahead = seconds(track.newest_fix().stamp, fix.stamp);
-    if (std::abs(ahead) <= late_window_)
+    if (-late_window_ <= ahead && ahead <= leap_)
         return Verdict::applied;
     if (std::abs(ahead) <= OTHER_CLOCK)
         return ahead > 0 ? judge_ahead(fix, ahead) : judge_late(fix, track);
@@ -73,8 +77,7 @@ Verdict Clocks::judge_late(const Fix &fix, const History &track) {
         ++strays_.too_late >= CONFIRMATIONS && (support_ < CONFIRMATIONS || is_outnumbered_);
     const bool is_track_in_future =
         is_punctual(fix) && seconds(*fix.received, track.newest_fix().stamp) > PUNCTUAL;
-    // A message that a small late_window only just misses tells nothing of clocks.
-    const bool is_far = seconds(fix.stamp, track.newest_fix().stamp) > PUNCTUAL;
+    const bool is_far = seconds(fix.stamp, track.newest_fix().stamp) > leap_;
     if (is_track_in_future || (is_busier && is_far))
         return Verdict::restarted_on_earlier_clock;
     // The sources that the track followed may have ended, with only these left.
@@ -91,7 +94,7 @@ void Clocks::note_taken(const Fix &fix, Verdict verdict, const History &track) {
     own.last_punctual = own.is_punctual ? fix.received : own.last_punctual;
     own.awaits_hindsight = own.was_ahead = false;
     for (auto &[number, source] : sources_) {
-        const bool is_ahead = seconds(track.newest_fix().stamp, source.last_stamp) > late_window_;
+        const bool is_ahead = seconds(track.newest_fix().stamp, source.last_stamp) > leap_;
         if (is_ahead || source.awaits_hindsight)
             source.was_ahead = is_ahead;
         source.awaits_hindsight = false;

@@ -16,8 +16,7 @@ constexpr int CONFIRMATIONS = 5;
 
 class Clocks {
 public:
-    explicit Clocks(const Settings &settings)
-        : late_window_(settings.late_window), max_gap_(settings.max_gap) {}
+    explicit Clocks(const Settings &settings);
 
     // `applied` if the fix belongs in the track, a restart, or why it is dropped.
     Verdict judge(const Fix &fix, const History &track);
@@ -51,6 +50,8 @@ private:
     bool is_outranked(const Fix &fix) const;
 
     double late_window_, max_gap_;
+    // Stamps that differ by less tell nothing of clocks, however small the window is.
+    double leap_;
     std::map<size_t, Source> sources_;
     Strays strays_;
     // The fixes that the track has taken since it started, counted up to CONFIRMATIONS.
