@@ -81,8 +81,8 @@ jobs:
     timeout-minutes: 90
     container:
       image: rust:1.95-bookworm
-      # The ROS and Wine tests make a network namespace.
-      options: --cap-add SYS_ADMIN --cap-add NET_ADMIN --security-opt apparmor=unconfined
+      # The ROS and Wine tests make a network namespace, and Wine runs without random addresses.
+      options: --cap-add SYS_ADMIN --cap-add NET_ADMIN --security-opt apparmor=unconfined --security-opt seccomp=unconfined
     steps:
       - uses: actions/checkout@v5
         with:

@@ -27,8 +27,9 @@ if [[ $platform == arm ]]; then exec "${run[@]}"; fi
 x86_64-w64-mingw32-gcc-posix -shared -Wall -Wextra -Werror tests/cross/bcryptprimitives.c -ladvapi32 \
     -o "$build/libwkf/bin/bcryptprimitives.dll"
 # Wine gets a home and a network of its own, and offers no downloads.
-export WINEPREFIX=$build/wine WINEDLLOVERRIDES='mscoree,mshtml=' WINEDEBUG=-all
-isolate=(unshare --net)
+export WINEPREFIX=$build/wine WINEDLLOVERRIDES='mscoree,mshtml=' WINEDEBUG=-all,err+virtual,err+module
+# It needs some fixed addresses, which a heap at a random one could take.
+isolate=(setarch --addr-no-randomize unshare --net)
 ((EUID == 0)) || isolate+=(--map-root-user)
 # shellcheck disable=SC2016 # The inner shell expands it.
 "${isolate[@]}" sh -c 'wineboot --init && "$@"; status=$?; wineserver --kill; exit $status' sh "${run[@]}"
