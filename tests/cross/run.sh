@@ -31,5 +31,6 @@ export WINEPREFIX=$build/wine WINEDLLOVERRIDES='mscoree,mshtml=' WINEDEBUG=-all,
 # It needs some fixed addresses, which a heap at a random one could take.
 isolate=(setarch --addr-no-randomize unshare --net)
 ((EUID == 0)) || isolate+=(--map-root-user)
+# Making its home gets a second try, and the tests get none.
 # shellcheck disable=SC2016 # The inner shell expands it.
-"${isolate[@]}" sh -c 'wineboot --init && "$@"; status=$?; wineserver --kill; exit $status' sh "${run[@]}"
+"${isolate[@]}" sh -c '{ wineboot --init || wineboot --init; } && "$@"; status=$?; wineserver --kill; exit $status' sh "${run[@]}"
