@@ -171,20 +171,26 @@ static uint64_t run_sequence(size_t index) {
     return hash;
 }
 
-static void *run_one_of_each_shape(void *out) {
-    for (size_t index = 0; index < SHAPES; index++)
+// The sequences that the threads repeat.
+static size_t repeated = SHAPES;
+
+static void *run_repeated(void *out) {
+    for (size_t index = 0; index < repeated; index++)
         *(uint64_t *)out ^= run_sequence(index);
     return NULL;
 }
 
-int main(void) {
+int main(int argc, char **argv) {
+    const size_t all = is_slowed() ? SHAPES : SHAPES * SEQUENCES;
+    if (argc > 1 && strcmp(argv[1], "--repeat-all") == 0)
+        repeated = all;
     uint64_t alone = 0, together[THREADS] = {0};
     pthread_t threads[THREADS];
-    const int count = is_slowed() ? 1 : THREADS;
-    run_one_of_each_shape(&alone);
+    const int count = getenv("EMULATED") ? 1 : THREADS;
+    run_repeated(&alone);
     for (int k = 0; k < count; k++)
-        REQUIRE(pthread_create(&threads[k], NULL, run_one_of_each_shape, &together[k]) == 0);
-    for (size_t index = SHAPES; index < (is_slowed() ? SHAPES : SHAPES * SEQUENCES); index++)
+        REQUIRE(pthread_create(&threads[k], NULL, run_repeated, &together[k]) == 0);
+    for (size_t index = repeated; index < all; index++)
         run_sequence(index);
     for (int k = 0; k < count; k++)
         REQUIRE(pthread_join(threads[k], NULL) == 0 && together[k] == alone);
