@@ -108,6 +108,7 @@ test-packaging: need-test need-octave package
 
 test-slow: test-programs package build/bin/demo
 	build/bin/demo 4000 | tests/c/demo_figures.sh
+	build/tests/libwkf/bin/sequences --repeat-all
 	tests/c/valgrind.sh build/tests/libwkf/bin
 	$(CARGO) test --release --locked --lib
 	tests/packaging/run.sh fetched
@@ -144,9 +145,10 @@ build/bin/bench: $(BENCH) $(FIELD_LOGS)
 field: need-field library build/bin/field
 	@build/bin/field $(FIELD_ARGUMENTS)
 
-bench: need-bench library build/bin/bench $(if $(filter python,$(or $(PARTS),python)),python)
+BENCH_PYTHON = $(filter python,$(or $(PARTS),python))
+bench: need-bench library build/bin/bench $(BENCH_PYTHON)
 	@OPENBLAS_NUM_THREADS=1 build/bin/bench $(PARTS)
-	@$(if $(filter python,$(or $(PARTS),python)),OPENBLAS_NUM_THREADS=1 $(PYTHON) benches/from_python.py)
+	@$(if $(BENCH_PYTHON),OPENBLAS_NUM_THREADS=1 $(PYTHON) benches/from_python.py)
 
 tracked = $(shell git ls-files --cached --others --exclude-standard $(1))
 C_SOURCES = $(filter-out include/wkf.h tests/released/%.h,$(call tracked,'*.c' '*.h' '*.cpp' '*.hpp'))
