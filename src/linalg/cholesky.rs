@@ -1,5 +1,6 @@
 //! Cholesky factors, and division by triangular matrices.
 
+use super::product::gram;
 use super::{Matrix, MatrixMut, MatrixRef, SMALL, add_product, axpy, large, vectorized};
 
 /// Replaces a symmetric matrix by its lower Cholesky factor. Returns false, and leaves nothing of
@@ -117,6 +118,20 @@ fn substitute<const IS_UPPER: bool>(mut b: MatrixMut, triangle: MatrixRef) {
             }
         },
     )
+}
+
+/// `inverse = (lower lowerᵀ)⁻¹`. `strip` is scratch of the same size.
+pub(crate) fn invert_by_factor(lower: &Matrix, inverse: &mut Matrix, strip: &mut Matrix) {
+    // It is the sum of WᵀW over strips W of the rows of lower⁻¹, and each ends at the diagonal.
+    let size = lower.rows();
+    let height = size.div_ceil(3).max(SMALL / 2);
+    inverse.reset(size, size);
+    for first in (0..size).step_by(height) {
+        let end = size.min(first + height);
+        strip.set_with(end - first, end, |i, j| f64::from(first + i == j));
+        divide_by_lower(strip.view_mut(), lower.block((0, 0), (end, end)));
+        gram(inverse.block_mut((0, 0), (end, end)), true, strip.t());
+    }
 }
 
 /// `b = b a⁻¹`, which leaves the Cholesky factor in `a`. Returns false if there is none.

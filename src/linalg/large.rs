@@ -51,18 +51,24 @@ fn warm_up() -> Result<()> {
     Ok(())
 }
 
-pub(super) fn add_product(c: MatrixMut, alpha: f64, a: MatrixRef, b: MatrixRef) -> Option<()> {
-    is_ready().then(|| matmul::matmul(write(c), Accum::Add, read(a), read(b), alpha, Par::Seq))
+fn accumulation(adds: bool) -> Accum {
+    if adds { Accum::Add } else { Accum::Replace }
 }
 
-/// The lower triangle of `factor factorᵀ`.
-pub(super) fn set_lower_gram(c: MatrixMut, factor: MatrixRef) -> Option<()> {
+/// `c = alpha a b`, or if it `adds` the same with `+=`.
+pub(super) fn product(c: MatrixMut, adds: bool, alpha: f64, [a, b]: [MatrixRef; 2]) -> Option<()> {
+    is_ready()
+        .then(|| matmul::matmul(write(c), accumulation(adds), read(a), read(b), alpha, Par::Seq))
+}
+
+/// The same for the lower triangle of `factor factorᵀ`.
+pub(super) fn lower_gram(c: MatrixMut, adds: bool, factor: MatrixRef) -> Option<()> {
     let (a, b) = (read(factor), read(factor.transposed()));
     is_ready().then(|| {
         matmul::triangular::matmul(
             write(c),
             TriangularLower,
-            Accum::Replace,
+            accumulation(adds),
             a,
             Rectangular,
             b,

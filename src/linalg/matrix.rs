@@ -1,6 +1,7 @@
 //! An owned, column-major matrix whose shape varies within a capacity fixed at construction.
 
-use super::{MatrixMut, MatrixRef, add_product, memory, set_gram};
+use super::product::{gram, set_large_product};
+use super::{MatrixMut, MatrixRef, SMALL, add_product, memory};
 use crate::error::Result;
 use std::hint::assert_unchecked;
 use std::ops::{Index, IndexMut};
@@ -79,6 +80,15 @@ impl Matrix {
         self.resize_to_padding(rows, cols);
         for j in 0..self.cols {
             self.col_mut(j).fill(0.0);
+        }
+        self.resize(rows, cols);
+    }
+
+    /// Changes the shape, and clears the padding alone.
+    fn resize_and_pad(&mut self, rows: usize, cols: usize) {
+        self.resize_to_padding(rows, cols);
+        for j in 0..self.cols {
+            self.col_mut(j)[if j < cols { rows } else { 0 }..].fill(0.0);
         }
         self.resize(rows, cols);
     }
@@ -283,6 +293,12 @@ impl Matrix {
 
     /// `self = a b`
     pub fn set_product(&mut self, a: MatrixRef, b: MatrixRef) {
+        if a.rows().max(b.cols()) > SMALL {
+            self.resize_and_pad(a.rows(), b.cols());
+            if set_large_product(self.view_mut(), a, b) {
+                return;
+            }
+        }
         self.reset(a.rows(), b.cols());
         self.add_product(1.0, a, b);
     }
@@ -294,8 +310,13 @@ impl Matrix {
 
     /// `self = factor factorᵀ`, exactly symmetric.
     pub fn set_gram(&mut self, factor: MatrixRef) {
-        self.reset(factor.rows(), factor.rows());
-        set_gram(self.view_mut(), factor);
+        self.resize_and_pad(factor.rows(), factor.rows());
+        gram(self.view_mut(), false, factor);
+    }
+
+    /// `self += factor factorᵀ`, for a symmetric matrix.
+    pub fn add_gram(&mut self, factor: MatrixRef) {
+        gram(self.view_mut(), true, factor);
     }
 
     pub fn trace(&self) -> f64 {

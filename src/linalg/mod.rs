@@ -18,7 +18,7 @@ pub(crate) mod tile;
 mod view;
 
 pub(crate) use cholesky::{cholesky, divide_by_lower, divide_by_lower_transposed};
-pub(crate) use cholesky::{semidefinite_cholesky, solve_positive_definite};
+pub(crate) use cholesky::{invert_by_factor, semidefinite_cholesky, solve_positive_definite};
 pub(crate) use eigen::Eigen;
 pub(crate) use householder::{gather_row, reveal_rank, triangularize};
 pub(crate) use jacobi::{Jacobi, Metric};

@@ -18,7 +18,8 @@ pub(crate) fn add_product<'a>(
     mut b: MatrixRef<'a>,
 ) {
     assert!(c.shape() == (a.rows(), b.cols()) && a.cols() == b.rows());
-    if is_large(c.shape(), a.cols()) && large::add_product(c.reborrow(), alpha, a, b).is_some() {
+    if is_large(c.shape(), a.cols()) && large::product(c.reborrow(), true, alpha, [a, b]).is_some()
+    {
         return;
     }
     let is_by_columns = |matrix: MatrixRef| matrix.strides().0 == 1 && matrix.strides().1 >= 0;
@@ -106,24 +107,38 @@ unsafe fn by_faer(product: &Product) -> Option<()> {
     let Product { out: (out, stride), start, a, b, alpha, rows, depth, cols } = *product;
     // SAFETY: by the promise of `multiply`.
     unsafe {
-        match start.is_null() {
-            true => out.write_bytes(0, rows * cols),
-            false => out.copy_from_nonoverlapping(start, rows * cols),
+        if !start.is_null() {
+            out.copy_from_nonoverlapping(start, rows * cols);
         }
-        large::add_product(
+        large::product(
             MatrixMut::from_raw_parts(out, (rows, cols), (1, stride as isize)),
+            !start.is_null(),
             alpha,
-            MatrixRef::from_raw_parts(a.0, (rows, depth), (1, a.1 as isize)),
-            MatrixRef::from_raw_parts(b.0, (depth, cols), b.1.into()),
+            [
+                MatrixRef::from_raw_parts(a.0, (rows, depth), (1, a.1 as isize)),
+                MatrixRef::from_raw_parts(b.0, (depth, cols), b.1.into()),
+            ],
         )
     }
 }
 
+/// `c = a b`, if faer takes it. That spares a large `c` the pass that clears it.
+pub(super) fn set_large_product<'a>(c: MatrixMut, a: MatrixRef<'a>, b: MatrixRef<'a>) -> bool {
+    is_large(c.shape(), a.cols()) && large::product(c, false, 1.0, [a, b]).is_some()
+}
+
 /// `c = factor factorᵀ`, exactly symmetric.
-pub(crate) fn set_gram(mut c: MatrixMut, factor: MatrixRef) {
+pub(crate) fn set_gram(c: MatrixMut, factor: MatrixRef) {
+    gram(c, false, factor);
+}
+
+/// The same, or if it `adds` with `+=`.
+pub(super) fn gram(mut c: MatrixMut, adds: bool, factor: MatrixRef) {
     let is_large = is_large(c.shape(), factor.cols());
-    if !is_large || large::set_lower_gram(c.reborrow(), factor).is_none() {
-        c.fill_with(|_, _| 0.0);
+    if !is_large || large::lower_gram(c.reborrow(), adds, factor).is_none() {
+        if !adds {
+            c.fill_with(|_, _| 0.0);
+        }
         add_product(c.reborrow(), 1.0, factor, factor.transposed());
     }
     c.mirror_lower();

@@ -3,7 +3,6 @@
 //!
 //! `docs/method.md` derives the equations and fixes the notation.
 
-mod anderson;
 mod fixed_point;
 mod frank_wolfe;
 mod gain_spectrum;
