@@ -74,7 +74,7 @@ impl SensorKernels {
 /// A size as a type: `4` keeps its tiles in registers, `[12]` in the pool, and `any` is any size.
 macro_rules! size {
     (any) => { Any };
-    ([$len:literal]) => { Medium<$len> };
+    ([$len:literal]) => { Medium<$len, { usize::div_ceil($len, WIDTH) }> };
     ($len:literal) => { Fixed<$len, { usize::div_ceil($len, WIDTH) }> };
 }
 

@@ -81,13 +81,6 @@ impl Slots {
     }
 }
 
-impl Lease<'_> {
-    #[inline(always)]
-    pub(super) fn borrowed(first: *mut f64) -> Self {
-        Self { first, free: None }
-    }
-}
-
 impl Drop for Lease<'_> {
     #[inline(always)]
     fn drop(&mut self) {
@@ -107,5 +100,10 @@ impl<V> Store<V> for Lease<'_> {
     #[inline(always)]
     fn first_mut(&mut self) -> *mut V {
         self.first.cast()
+    }
+
+    #[inline(always)]
+    fn at(first: *mut f64) -> Option<Self> {
+        Some(Self { first, free: None })
     }
 }

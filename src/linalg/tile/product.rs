@@ -158,14 +158,14 @@ impl<V: Lanes, const SUBTRACT: bool> Operands<V, SUBTRACT> {
         let width = const { block_width(V::SUMS, R::VECTORS, C::BOUND) };
         // A long product hides the bounds of its loops. The compiler would unroll them, and spill.
         let is_unrolled = R::VECTORS * K::BOUND * C::BOUND <= V::UNROLLED;
-        let bound =
-            |len: usize, short: usize| if is_unrolled || len <= short { len } else { hidden(len) };
-        let (blocks, depth) = (bound(C::BOUND / width, 1), bound(K::BOUND, 3));
+        let round = if is_unrolled { K::BOUND } else { const { round_length(K::BOUND) } };
+        let bound = |len: usize| if is_unrolled || len == 1 { len } else { hidden(len) };
+        let (blocks, rounds) = (bound(C::BOUND / width), bound(K::BOUND / round));
         // SAFETY: the bounds are not 0. `width` divides the number of columns.
         unsafe {
-            std::hint::assert_unchecked(blocks > 0 && depth > 0);
+            std::hint::assert_unchecked(blocks > 0 && rounds > 0);
             for block in 0..blocks {
-                self.block((0, block * width), (R::VECTORS, width), depth);
+                self.block((0, block * width), (R::VECTORS, width), (rounds, round));
             }
         }
     }
@@ -199,26 +199,27 @@ impl<V: Lanes, const SUBTRACT: bool> Operands<V, SUBTRACT> {
         // SAFETY: each strip is within the rows.
         unsafe {
             while self.height - r >= 3 && self.height - r != 4 {
-                self.block((r, 0), (3, C::BOUND), self.depth);
+                self.block((r, 0), (3, C::BOUND), (self.depth, 1));
                 r += 3;
             }
             while self.height - r >= 2 {
-                self.block((r, 0), (2, C::BOUND), self.depth);
+                self.block((r, 0), (2, C::BOUND), (self.depth, 1));
                 r += 2;
             }
             if r < self.height {
-                self.block((r, 0), (1, C::BOUND), self.depth);
+                self.block((r, 0), (1, C::BOUND), (self.depth, 1));
             }
         }
     }
 
-    /// Computes so many vectors of so many columns in registers.
+    /// Computes so many vectors of so many columns in registers. The depth is taken in so many
+    /// rounds of a fixed length.
     #[inline(always)]
     unsafe fn block(
         &self,
         (top, left): (usize, usize),
         (height, width): (usize, usize),
-        depth: usize,
+        (rounds, round): (usize, usize),
     ) {
         let mut sums = [V::splat(0.0); MAX_SUMS];
         // SAFETY: the caller keeps the block within the sizes.
@@ -228,12 +229,18 @@ impl<V: Lanes, const SUBTRACT: bool> Operands<V, SUBTRACT> {
                     sums[r + j * height] = self.first_term(top + r, left + j);
                 }
             }
-            for k in 0..depth {
-                for j in 0..width {
-                    let factor = self.factor(k, left + j);
-                    for r in 0..height {
-                        let vector = self.a.add(top + r + k * self.height).read();
-                        sums[r + j * height] = Self::add(sums[r + j * height], vector, factor);
+            for first in 0..rounds {
+                for k in 0..round {
+                    let k = first * round + k;
+                    // The shorter side stays in registers, and the longer one streams past it.
+                    let is_tall = height > width;
+                    for outer in 0..height.max(width) {
+                        for inner in 0..height.min(width) {
+                            let (r, j) = if is_tall { (outer, inner) } else { (inner, outer) };
+                            let vector = self.a.add(top + r + k * self.height).read();
+                            let sum = &mut sums[r + j * height];
+                            *sum = Self::add(*sum, vector, self.factor(k, left + j));
+                        }
                     }
                 }
             }
@@ -282,12 +289,20 @@ impl<V: Lanes, const SUBTRACT: bool> Operands<V, SUBTRACT> {
     }
 }
 
-/// The widest block of columns that divides `cols`, and whose sums fit in registers together with
-/// a column of the left factor and one element of the right.
+/// The widest block of columns that divides `cols`, and whose sums fit in registers.
 const fn block_width(sums: usize, vectors: usize, cols: usize) -> usize {
-    let mut width = if sums > vectors { sums / vectors } else { 1 };
-    while width > 1 && (!cols.is_multiple_of(width) || (width + 1) * vectors > 16) {
-        width -= 1;
+    largest_divisor(cols, sums / vectors)
+}
+
+/// How much of the depth is written out, between two tests of a loop.
+const fn round_length(depth: usize) -> usize {
+    largest_divisor(depth, 6)
+}
+
+const fn largest_divisor(number: usize, most: usize) -> usize {
+    let mut divisor = if most > 1 { most } else { 1 };
+    while !number.is_multiple_of(divisor) {
+        divisor -= 1;
     }
-    width
+    divisor
 }

@@ -6,6 +6,8 @@ use std::mem::MaybeUninit;
 
 /// The largest fixed size.
 pub(crate) const MAX_FIXED: usize = 16;
+/// The largest of any size. No product of two overflows.
+const MAX_LEN: usize = 1 << 15;
 
 /// A number of rows or columns, fixed at compile time or not.
 pub(crate) trait Size: Copy {
@@ -22,25 +24,26 @@ pub(crate) trait Size: Copy {
     fn columns<V: Lanes, T: Copy>(self) -> Self::Columns<V, T>;
     fn store<V: Lanes, C: Size>(self, cols: C) -> Self::Store<V, C>;
 
-    /// Room that is there already, if a store of this size can refer to any.
-    #[inline(always)]
-    fn store_at<V: Lanes, C: Size>(_first: *mut f64) -> Option<Self::Store<V, C>> {
-        None
-    }
-
     #[inline(always)]
     fn vectors(self) -> usize {
-        self.len().div_ceil(WIDTH)
+        (self.len() - 1) / WIDTH + 1
     }
 }
 
 /// Room for vectors, which starts out uninitialized.
-pub(crate) trait Store<V> {
+pub(crate) trait Store<V>: Sized {
     fn first(&self) -> *const V;
     fn first_mut(&mut self) -> *mut V;
+
+    /// Room that is there already, if this kind of store can refer to any.
+    #[inline(always)]
+    fn at(_first: *mut f64) -> Option<Self> {
+        None
+    }
 }
 
-/// Small tiles live in registers, or on the stack.
+/// A tile lives in registers or on the stack if both of its sizes are fixed, and its columns are
+/// counted by this one.
 #[derive(Clone, Copy)]
 pub(crate) struct Fixed<const LEN: usize, const VECTORS: usize>;
 pub(crate) type One = Fixed<1, 1>;
@@ -80,85 +83,58 @@ impl<V, T> Store<V> for MaybeUninit<T> {
     }
 }
 
-/// Larger tiles lease their room from a pool, and have the length of `E`.
+/// A fixed size whose tiles, if it counts their columns, are too large to move about. They lease
+/// their room from a pool.
 #[derive(Clone, Copy)]
-pub(crate) struct Pooled<'pool, E: Length> {
-    length: E,
-    lender: Lender<'pool>,
-}
+pub(crate) struct Medium<'pool, const LEN: usize, const VECTORS: usize>(Lender<'pool>);
 
-impl<'pool, E: Length> Size for Pooled<'pool, E> {
-    const IS_FIXED: bool = E::IS_FIXED;
-    const BOUND: usize = E::BOUND;
-    type Columns<V: Lanes, T: Copy> = Lease<'pool>;
-    type Store<V: Lanes, C: Size> = Lease<'pool>;
-
-    #[inline(always)]
-    fn len(self) -> usize {
-        self.length.len()
-    }
-
-    #[inline(always)]
-    fn columns<V: Lanes, T: Copy>(self) -> Lease<'pool> {
-        self.lender.lease(size_of::<T>() / size_of::<V>() * self.len())
-    }
-
-    #[inline(always)]
-    fn store<V: Lanes, C: Size>(self, cols: C) -> Lease<'pool> {
-        self.lender.lease(self.vectors() * cols.len())
-    }
-
-    #[inline(always)]
-    fn store_at<V: Lanes, C: Size>(first: *mut f64) -> Option<Lease<'pool>> {
-        Some(Lease::borrowed(first))
-    }
-}
-
-/// The members are as those of [`Size`].
-pub(crate) trait Length: Copy {
-    const IS_FIXED: bool;
-    const BOUND: usize;
-
-    fn new(len: usize) -> Self;
-    fn len(self) -> usize;
-}
-
-/// A fixed length, for tiles in a pool.
-#[derive(Clone, Copy)]
-pub(crate) struct Medium<const LEN: usize>;
-
-impl<const LEN: usize> Length for Medium<LEN> {
+impl<'pool, const LEN: usize, const VECTORS: usize> Size for Medium<'pool, LEN, VECTORS> {
     const IS_FIXED: bool = true;
     const BOUND: usize = LEN;
-
-    #[inline(always)]
-    fn new(_: usize) -> Self {
-        Self
-    }
+    type Columns<V: Lanes, T: Copy> = Lease<'pool>;
+    type Store<V: Lanes, C: Size> = C::Columns<V, [V; VECTORS]>;
 
     #[inline(always)]
     fn len(self) -> usize {
         LEN
     }
-}
-
-/// A length that is known only at run time.
-#[derive(Clone, Copy)]
-pub(crate) struct Any(usize);
-
-impl Length for Any {
-    const IS_FIXED: bool = false;
-    const BOUND: usize = 1 << 8;
 
     #[inline(always)]
-    fn new(len: usize) -> Self {
-        assert!(len > 0);
-        Self(len)
+    fn columns<V: Lanes, T: Copy>(self) -> Lease<'pool> {
+        self.0.lease(size_of::<T>() / size_of::<V>() * LEN)
     }
 
     #[inline(always)]
+    fn store<V: Lanes, C: Size>(self, cols: C) -> Self::Store<V, C> {
+        Fixed::<LEN, VECTORS>.store(cols)
+    }
+}
+
+/// A length that is known only at run time. All of its tiles lease their room.
+#[derive(Clone, Copy)]
+pub(crate) struct Any<'pool>(usize, Lender<'pool>);
+
+impl<'pool> Size for Any<'pool> {
+    const IS_FIXED: bool = false;
+    const BOUND: usize = 1 << 8;
+    type Columns<V: Lanes, T: Copy> = Lease<'pool>;
+    type Store<V: Lanes, C: Size> = Lease<'pool>;
+
+    #[inline(always)]
     fn len(self) -> usize {
+        // SAFETY: `Extent::size` has checked it. It spares each loop a test.
+        unsafe { std::hint::assert_unchecked((1..=MAX_LEN).contains(&self.0)) };
         self.0
+    }
+
+    #[inline(always)]
+    fn columns<V: Lanes, T: Copy>(self) -> Lease<'pool> {
+        self.1.lease(size_of::<T>() / size_of::<V>() * self.len())
+    }
+
+    #[inline(always)]
+    fn store<V: Lanes, C: Size>(self, cols: C) -> Lease<'pool> {
+        self.1.lease(self.vectors() * cols.len())
     }
 }
 
@@ -182,12 +158,23 @@ impl<const LEN: usize, const VECTORS: usize> Extent for Fixed<LEN, VECTORS> {
     }
 }
 
-impl<E: Length> Extent for E {
-    type Size<'pool> = Pooled<'pool, E>;
-    const MOST: Option<usize> = if E::IS_FIXED { Some(E::BOUND) } else { None };
+impl<const LEN: usize, const VECTORS: usize> Extent for Medium<'_, LEN, VECTORS> {
+    type Size<'pool> = Medium<'pool, LEN, VECTORS>;
+    const MOST: Option<usize> = Some(LEN);
 
     #[inline(always)]
-    fn size(len: usize, lender: Lender<'_>) -> Pooled<'_, E> {
-        Pooled { length: E::new(len), lender }
+    fn size(_: usize, lender: Lender<'_>) -> Self::Size<'_> {
+        Medium(lender)
+    }
+}
+
+impl Extent for Any<'_> {
+    type Size<'pool> = Any<'pool>;
+    const MOST: Option<usize> = None;
+
+    #[inline(always)]
+    fn size(len: usize, lender: Lender<'_>) -> Any<'_> {
+        assert!((1..=MAX_LEN).contains(&len));
+        Any(len, lender)
     }
 }

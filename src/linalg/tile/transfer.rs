@@ -40,7 +40,7 @@ impl<V: Lanes, R: Size, C: Size> Tile<V, R, C> {
     #[inline(always)]
     pub fn borrow(shape @ (rows, cols): (R, C), matrix: &Matrix) -> Borrowed<'_, Self> {
         let (first, stride) = Self::locate(matrix, shape);
-        let tile = match R::store_at::<V, C>(first) {
+        let tile = match R::Store::<V, C>::at(first) {
             Some(store) if stride == rows.vectors() * WIDTH => Self { store, rows, cols },
             _ => Self::load(shape, matrix),
         };
