@@ -8,5 +8,5 @@ readelf -d "$library" | grep -q 'SONAME.*\[libwkf\.so\.1\]'
 # Each declaration follows a comment.
 awk '/^[a-z].*wkf_[a-z_]+\(/ && previous !~ /^\/\// { print "undocumented: " $0; bad = 1 }
      { previous = $0 } END { exit bad }' "$header"
-# Valgrind 3.19 stops at one encoding of vmovq, in whichever kernel it is: see `hidden` in lanes.rs.
+# Valgrind 3.19 stops at one encoding of vmovq, in whichever kernel it is: see `hidden_zeros` in lanes.rs.
 objdump -d "$library" | awk '/ d6 .*vmovq +%xmm[0-9]+,%xmm/ { print; bad = 1 } END { exit bad }'

@@ -45,6 +45,24 @@ unsafe impl Lanes for Avx2 {
         with_features!(compiled(body))
     }
     #[inline(always)]
+    fn enter<A, B, C, D, E, T>(
+        body: impl FnOnce(A, B, C, D, E) -> T,
+        (a, b, c, d, e): (A, B, C, D, E),
+    ) -> T {
+        #[target_feature(enable = "avx2,fma")]
+        fn compiled<A, B, C, D, E, T>(
+            body: impl FnOnce(A, B, C, D, E) -> T,
+            a: A,
+            b: B,
+            c: C,
+            d: D,
+            e: E,
+        ) -> T {
+            body(a, b, c, d, e)
+        }
+        with_features!(compiled(body, a, b, c, d, e))
+    }
+    #[inline(always)]
     fn from_array(values: [f64; WIDTH]) -> Self {
         Self(with_features!(_mm256_setr_pd(values[0], values[1], values[2], values[3])))
     }
@@ -103,11 +121,26 @@ unsafe impl Lanes for Avx2 {
         with_features!(_mm256_movemask_pd(_mm256_cmp_pd::<_CMP_NEQ_UQ>(self.0, other.0))) == 0
     }
     #[inline(always)]
+    fn diagonal([Self(a), Self(b), Self(c), Self(d)]: [Self; WIDTH]) -> Self {
+        Self(with_features!({
+            let (ab, cd) = (_mm256_blend_pd::<0b0010>(a, b), _mm256_blend_pd::<0b1000>(c, d));
+            _mm256_blend_pd::<0b1100>(ab, cd)
+        }))
+    }
+    #[inline(always)]
     fn sum_each([Self(a), Self(b), Self(c), Self(d)]: [Self; WIDTH]) -> Self {
         Self(with_features!({
             let ab = _mm256_add_pd(_mm256_unpacklo_pd(a, b), _mm256_unpackhi_pd(a, b));
             let cd = _mm256_add_pd(_mm256_unpacklo_pd(c, d), _mm256_unpackhi_pd(c, d));
             _mm256_add_pd(_mm256_blend_pd::<0b1100>(ab, cd), _mm256_permute2f128_pd::<0x21>(ab, cd))
+        }))
+    }
+    #[inline(always)]
+    fn sum_both(Self(a): Self, Self(b): Self) -> Self {
+        Self(with_features!({
+            let ab = _mm256_add_pd(_mm256_unpacklo_pd(a, b), _mm256_unpackhi_pd(a, b));
+            let (low, high) = (_mm256_castpd256_pd128(ab), _mm256_extractf128_pd::<1>(ab));
+            _mm256_zextpd128_pd256(_mm_add_pd(low, high))
         }))
     }
     #[inline(always)]

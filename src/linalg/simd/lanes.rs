@@ -24,6 +24,16 @@ pub(crate) unsafe trait Lanes: Copy + 'static {
         body()
     }
 
+    /// As [`Self::call`], from code that is not compiled for this instruction set. The arguments stay
+    /// in registers, where those of a closure would not.
+    #[inline(always)]
+    fn enter<A, B, C, D, E, T>(
+        body: impl FnOnce(A, B, C, D, E) -> T,
+        (a, b, c, d, e): (A, B, C, D, E),
+    ) -> T {
+        body(a, b, c, d, e)
+    }
+
     fn from_array(values: [f64; WIDTH]) -> Self;
     fn to_array(self) -> [f64; WIDTH];
     fn add(self, other: Self) -> Self;
@@ -53,11 +63,30 @@ pub(crate) unsafe trait Lanes: Copy + 'static {
         Self::from_array([value; WIDTH])
     }
 
+    /// Zeros for a shuffle. If the optimizer saw them, it might choose an encoding of `vmovq` that
+    /// Valgrind 3.19 cannot run.
+    #[inline(always)]
+    fn hidden_zeros() -> Self {
+        Self::splat(f64::from_bits(hidden(0) as u64))
+    }
+
+    /// Lane `k` of vector `k`.
+    #[inline(always)]
+    fn diagonal([a, b, c, d]: [Self; WIDTH]) -> Self {
+        Self::from_array([a.to_array()[0], b.to_array()[1], c.to_array()[2], d.to_array()[3]])
+    }
+
     /// The sum of the lanes of each vector.
     #[inline(always)]
     fn sum_each(vectors: [Self; WIDTH]) -> Self {
         let [a, b, c, d] = Self::transpose(vectors);
         a.add(b).add(c.add(d))
+    }
+
+    /// The same for two vectors, with zeros in the other lanes.
+    #[inline(always)]
+    fn sum_both(a: Self, b: Self) -> Self {
+        Self::sum_each([a, b, Self::splat(0.0), Self::splat(0.0)])
     }
 
     /// 1 in this `lane` if there is one of that number, and 0 in the others.
@@ -82,12 +111,16 @@ pub(crate) unsafe trait Lanes: Copy + 'static {
     }
 }
 
-/// The value, which the optimizer cannot see. A shuffle gets its zeros this way: a visible zero may
-/// become an encoding of `vmovq` that Valgrind 3.19 cannot run.
+/// The value, which the optimizer cannot see.
 #[inline(always)]
-pub(crate) fn hidden<T: Copy>(value: T) -> T {
-    // SAFETY: it reads a local.
-    unsafe { std::ptr::read_volatile(&value) }
+#[allow(unused_mut)] // On other processors.
+pub(crate) fn hidden(mut value: usize) -> usize {
+    #[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
+    // SAFETY: there is no instruction.
+    unsafe {
+        std::arch::asm!("/* {} */", inout(reg) value, options(pure, nomem, nostack, preserves_flags))
+    };
+    value
 }
 
 /// Keeps the compiler from unrolling the loop that this stands in. For a few rounds of unknown

@@ -18,9 +18,6 @@ pub(crate) struct Product {
     pub cols: usize,
 }
 
-/// Computes the block that starts at a row and a column.
-type Block = unsafe fn(&Product, usize, usize);
-
 impl Product {
     /// # Safety
     /// The operands must be valid for the sizes given, and `out` must not overlap `a` or `b`.
@@ -33,32 +30,43 @@ impl Product {
                 5 | 6 | 9 => 3,
                 left => left.min(4),
             };
-            let (blocks, mut col) = (const { &Self::blocks::<V>() }[height - 1], 0);
-            while col < self.cols {
-                // The last two blocks share their columns evenly.
-                let (left, widest) = (self.cols - col, blocks.len());
-                let width = if left > widest { left.div_ceil(2).min(widest) } else { left };
-                // SAFETY: the block is within the result.
-                unsafe { blocks[width - 1](self, row, col) };
-                col += width;
+            // SAFETY: the strip is within the result.
+            unsafe {
+                match height {
+                    1 => self.strip::<V, 1>(row),
+                    2 => self.strip::<V, 2>(row),
+                    3 => self.strip::<V, 3>(row),
+                    _ => self.strip::<V, 4>(row),
+                }
             }
             row += height * WIDTH;
         }
     }
 
-    /// For each height, a function for each width whose sums fit in registers.
-    const fn blocks<V: Lanes>() -> [&'static [Block]; 4] {
-        macro_rules! widths {
-            ($height:literal: $($width:literal)+) => {{
-                let all: &[Block] = &[$(|product, row, col| V::call(
-                    #[inline(always)]
-                    // SAFETY: by the promise of whoever calls a `Block`.
-                    move || unsafe { product.block::<V, $height, $width>(row, col) },
-                )),+];
-                if V::SUMS / $height < all.len() { all.split_at(V::SUMS / $height).0 } else { all }
-            }};
-        }
-        [widths!(1: 1 2 3 4 5 6), widths!(2: 1 2 3 4 5 6), widths!(3: 1 2 3 4), widths!(4: 1 2 3)]
+    /// Computes `HEIGHT` vectors of each column, in the widest blocks whose sums fit in registers.
+    #[inline(always)]
+    unsafe fn strip<V: Lanes, const HEIGHT: usize>(&self, row: usize) {
+        V::call(
+            #[inline(always)]
+            move || {
+                let mut col = 0;
+                while col < self.cols {
+                    // The last two blocks share their columns evenly.
+                    let (left, widest) = (self.cols - col, (V::SUMS / HEIGHT).min(6));
+                    let width = if left > widest { left.div_ceil(2).min(widest) } else { left };
+                    macro_rules! widths {
+                        ($($width:literal)+) => {
+                            $(if const { $width * HEIGHT <= V::SUMS } && width == $width {
+                                // SAFETY: the block is within the result.
+                                unsafe { self.block::<V, HEIGHT, $width>(row, col) }
+                            } else)+ {}
+                        };
+                    }
+                    widths!(6 5 4 3 2 1);
+                    col += width;
+                }
+            },
+        )
     }
 
     /// Computes `HEIGHT` vectors of `COLS` columns in registers.
@@ -77,10 +85,13 @@ impl Product {
         unsafe {
             let (mut a, mut b) = (self.a.0.add(row), b.wrapping_offset(col as isize * b_across));
             for _ in 0..self.depth {
-                for (j, sums) in sums.iter_mut().enumerate() {
-                    let factor = V::splat(*b.offset(j as isize * b_across));
-                    for (r, sum) in sums.iter_mut().enumerate() {
-                        *sum = sum.add_product(a.add(down(r)).cast::<V>().read_unaligned(), factor);
+                // The shorter side stays in registers, and the longer one streams past it.
+                for outer in 0..HEIGHT.max(COLS) {
+                    for inner in 0..HEIGHT.min(COLS) {
+                        let (r, j) = if HEIGHT > COLS { (outer, inner) } else { (inner, outer) };
+                        let factor = V::splat(*b.offset(j as isize * b_across));
+                        let vector = a.add(down(r)).cast::<V>().read_unaligned();
+                        sums[j][r] = sums[j][r].add_product(vector, factor);
                     }
                 }
                 (a, b) = (a.wrapping_add(self.a.1), b.wrapping_offset(b_down));

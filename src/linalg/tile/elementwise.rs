@@ -2,7 +2,7 @@
 
 use super::size::Store;
 use super::{Column, Fixed, Size, Tile, shared_above, tile, unit};
-use crate::linalg::simd::{Lanes, WIDTH, hidden};
+use crate::linalg::simd::{Lanes, WIDTH};
 
 /// A tile like `$a`, from an expression for each of its vectors and the counterpart in `$b`.
 macro_rules! zip {
@@ -132,12 +132,34 @@ impl<V: Lanes, R: Size, C: Size> Tile<V, R, C> {
                     sums[k] = sums[k].add_product(a.1[k], b.1[k]);
                 }
             }
-            let [a, b, c, d] = sums[0].add(sums[1]).add(sums[2].add(sums[3])).to_array();
-            match R::BOUND {
-                1 => a,
-                2 => a + b,
-                _ => (a + c) + (b + d),
+            Self::sum_of_lanes(sums[0].add(sums[1]).add(sums[2].add(sums[3])))
+        })
+    }
+
+    /// It passes over those that are below the last row.
+    #[inline(always)]
+    pub(super) fn sum_of_lanes(vector: V) -> f64 {
+        let [a, b, c, d] = vector.to_array();
+        match R::BOUND {
+            1 => a,
+            2 => a + b,
+            _ => (a + c) + (b + d),
+        }
+    }
+
+    #[inline(always)]
+    pub fn is_finite(&self) -> bool {
+        shared_above!(Self::COUNT, {
+            // Times zero, infinity is NaN and any number is 0.
+            let (zero, (pairs, rest)) = (V::splat(0.0), self.vectors().as_chunks::<2>());
+            let mut sums = [zero, if let [last] = rest { last.mul(zero) } else { zero }];
+            for k in 0..pairs.len() {
+                sums = [
+                    sums[0].add_product(pairs[k][0], zero),
+                    sums[1].add_product(pairs[k][1], zero),
+                ];
             }
+            sums[0].equals(sums[1])
         })
     }
 
@@ -180,15 +202,15 @@ impl<V: Lanes, R: Size> Tile<V, R, R> {
     #[inline(always)]
     pub fn diagonal(&self) -> Column<V, R> {
         shared_above!(R::BOUND, {
-            let (first, zero) = (self.store.first().cast::<f64>(), hidden(0.0));
-            let stride = self.rows.vectors() * WIDTH + 1;
+            // Past the end, the last column gives the zeros that are below it.
+            let (last, height) = (self.cols.len() - 1, self.rows.vectors());
             tile!((self.rows, Fixed), |r, _| {
-                let lane = |k: usize| {
-                    let i = r * WIDTH + k;
-                    // SAFETY: the element is within the tile.
-                    if i < self.rows.len() { unsafe { *first.add(i * stride) } } else { zero }
-                };
-                V::from_array([lane(0), lane(1), lane(2), lane(3)])
+                let at = |k: usize| r + (r * WIDTH + k).min(last) * height;
+                // SAFETY: the vectors are within the tile.
+                V::diagonal(unsafe {
+                    let first = self.store.first();
+                    [*first.add(at(0)), *first.add(at(1)), *first.add(at(2)), *first.add(at(3))]
+                })
             })
         })
     }

@@ -86,7 +86,11 @@ impl<V: Lanes, R: Size> Tile<V, R, R> {
         let (reciprocal, mask) = (V::splat(1.0 / self.at(k, k)), V::unit(k % WIDTH));
         let mut new = [reciprocal; MAX_FIXED / WIDTH];
         for r in 0..R::VECTORS {
-            new[r] = unit::<V>(r, k).sub(self.outside_pivot((r, k), k, mask)).mul(reciprocal);
+            new[r] = unit::<V>(r, k);
+            if R::BOUND > 1 {
+                new[r] = new[r].sub(self.outside_pivot((r, k), k, mask));
+            }
+            new[r] = new[r].mul(reciprocal);
         }
         for j in 0..R::BOUND {
             let row = V::splat(self.at(k, j));
@@ -182,17 +186,25 @@ impl<V: Lanes, R: Size> Tile<V, R, R> {
             for [scaled, lower] in &done[..j] {
                 // SAFETY: an earlier column was written from an earlier row on.
                 unsafe {
-                    let multiple = V::splat(lower.as_ptr().cast::<f64>().add(j).read());
+                    let multiple = V::splat(scaled.as_ptr().cast::<f64>().add(j).read());
                     for r in first..R::VECTORS {
-                        column[r] = column[r].sub_product(scaled[r].assume_init(), multiple);
+                        column[r] = column[r].sub_product(lower[r].assume_init(), multiple);
                     }
                 }
             }
             let pivot = column[first].to_array()[j % WIDTH];
             all &= pivot > 0.0;
+            // Each column waits for the division of the last, so nothing else stands in that line.
+            let reciprocal = V::splat(1.0 / pivot);
             for r in first..R::VECTORS {
                 done[j][0][r].write(column[r]);
-                done[j][1][r].write(column[r].mul(V::splat(1.0 / pivot)));
+                let is_next = r == (j + 1) / WIDTH;
+                let lower = if is_next {
+                    column[r].div(V::splat(pivot))
+                } else {
+                    column[r].mul(reciprocal)
+                };
+                done[j][1][r].write(lower);
             }
         });
         all

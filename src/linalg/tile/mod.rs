@@ -81,7 +81,7 @@ impl<V: Lanes, R: Size, C: Size> Tile<V, R, C> {
     /// The number of vectors, for a fixed size.
     const COUNT: usize = R::VECTORS * C::BOUND;
     /// The operations of a pass that reads, computes and writes each vector.
-    const ELEMENTWISE: usize = 3 * Self::COUNT;
+    const ELEMENTWISE: usize = if R::Store::<V, C>::IS_LEASED { 3 } else { 1 } * Self::COUNT;
 
     /// # Safety
     /// Each vector must be written before it is read.

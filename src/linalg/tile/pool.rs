@@ -92,6 +92,8 @@ impl Drop for Lease<'_> {
 }
 
 impl<V> Store<V> for Lease<'_> {
+    const IS_LEASED: bool = true;
+
     #[inline(always)]
     fn first(&self) -> *const V {
         self.first.cast()

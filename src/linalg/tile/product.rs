@@ -73,7 +73,7 @@ impl<V: Lanes, R: Size, C: Size> Tile<V, R, C> {
         }
         assert!(self.rows.len() == b.rows.len());
         shared_above!(Self::COUNT * D::BOUND, {
-            let (zero, height) = (V::splat(hidden(0.0)), self.rows.vectors());
+            let (zero, height) = (V::splat(0.0), self.rows.vectors());
             tile!((self.cols, b.cols), |block, j| {
                 // Four inner products at once.
                 let (mut sums, count) = ([zero; WIDTH], WIDTH.min(C::BOUND - block * WIDTH));
@@ -92,7 +92,11 @@ impl<V: Lanes, R: Size, C: Size> Tile<V, R, C> {
                         };
                     }
                 }
-                V::sum_each(sums)
+                match C::BOUND {
+                    1 => V::unit(0).mul(V::splat(Self::sum_of_lanes(sums[0]))),
+                    2 => V::sum_both(sums[0], sums[1]),
+                    _ => V::sum_each(sums),
+                }
             })
         })
     }

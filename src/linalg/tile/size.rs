@@ -32,6 +32,8 @@ pub(crate) trait Size: Copy {
 
 /// Room for vectors, which starts out uninitialized.
 pub(crate) trait Store<V>: Sized {
+    const IS_LEASED: bool = false;
+
     fn first(&self) -> *const V;
     fn first_mut(&mut self) -> *mut V;
 

@@ -9,6 +9,8 @@
 //!
 //! So `D = Σ Aᵏ D₀ Bᵏ`. Each of Smith's doublings adds as many terms as the sum has, and squares its
 //! error. With `β` amid the eigenvalues of `P` and `α` amid those of `Z`, one or two are enough.
+//!
+//! A `Z` of one or two rows allows an exact solution for less.
 
 use super::{Size, Tile};
 use crate::linalg::simd::Lanes;
@@ -19,6 +21,8 @@ const MAX_DOUBLINGS: usize = 8;
 pub(crate) struct Sylvester<V: Lanes, N: Size, M: Size> {
     left: Tile<V, N, N>,
     right: Tile<V, M, M>,
+    /// Only for the exact solution with two columns.
+    p: Option<Tile<V, N, N>>,
     /// `A` and `B` to the powers 1, 2, 4 and so on. The first `doublings` of them are there. Options
     /// would do, but the compiler clears all of their room.
     powers: [MaybeUninit<Pair<V, N, M>>; MAX_DOUBLINGS],
@@ -27,11 +31,22 @@ pub(crate) struct Sylvester<V: Lanes, N: Size, M: Size> {
 type Pair<V, N, M> = (Tile<V, N, N>, Tile<V, M, M>);
 
 impl<V: Lanes, N: Size, M: Size> Sylvester<V, N, M> {
+    /// By the Cayley-Hamilton theorem, `(P² + P tr Z + det Z) D = P F + F adj Z` for two columns. Then
+    /// `left` is the inverse of that polynomial, and `right` is `adj Z`.
+    const IS_QUADRATIC: bool = M::BOUND == 2 && N::BOUND <= 8;
+
     /// A solver that gives zeros until it is [`set`](Self::set).
     #[inline(always)]
     pub fn zero((n, m): (N, M)) -> Self {
         let (left, right) = (Tile::splat((n, n), 0.0), Tile::splat((m, m), 0.0));
-        Self { left, right, powers: [const { MaybeUninit::uninit() }; MAX_DOUBLINGS], doublings: 0 }
+        let p = if Self::IS_QUADRATIC { Some(left.copy()) } else { None };
+        Self {
+            left,
+            right,
+            p,
+            powers: [const { MaybeUninit::uninit() }; MAX_DOUBLINGS],
+            doublings: 0,
+        }
     }
 
     /// Prepares for `P = scale p` and `Z = z`, aiming at a relative error of `tolerance`. Returns
@@ -52,6 +67,17 @@ impl<V: Lanes, N: Size, M: Size> Sylvester<V, N, M> {
             self.left = p.linear(z.at(0, 0), scale).inverse().0;
             return true;
         }
+        self.clear();
+        if Self::IS_QUADRATIC {
+            // In this unit no power overflows.
+            let unit = 1.0 / z_high;
+            let (p, z) = (p.scaled(scale * unit), z.scaled(unit));
+            let (trace, determinant) =
+                (z.trace(), z.at(0, 0) * z.at(1, 1) - z.at(0, 1) * z.at(1, 0));
+            self.left = p.linear(determinant, trace).plus_product(&p, &p).inverse().0;
+            (self.p, self.right) = (Some(p.scaled(unit)), z.linear(trace * unit, -unit));
+            return true;
+        }
         // These make the error about as large at one end of each range as at the other.
         let spread = (z_high - z_low) / (z_high + z_low);
         let alpha = z_low + spread * (z_low * (z_low + p_high.min(z_high))).sqrt();
@@ -63,7 +89,6 @@ impl<V: Lanes, N: Size, M: Size> Sylvester<V, N, M> {
         // The mean square of the products of their eigenvalues.
         let count = (p.rows.len() * z.rows.len()) as f64;
         let mut error = a.inner(&a) * b.inner(&b) / count;
-        self.clear();
         // The first doubling needs no square, and so is cheap enough for any larger error than this.
         const SLIGHT: f64 = 5e-4;
         while error > tolerance.min(SLIGHT).powi(2) {
@@ -82,6 +107,10 @@ impl<V: Lanes, N: Size, M: Size> Sylvester<V, N, M> {
 
     #[inline(always)]
     pub fn solve(&self, side: &Tile<V, N, M>) -> Tile<V, N, M> {
+        if Self::IS_QUADRATIC {
+            let p = self.p.as_ref().expect("it is there for a quadratic");
+            return self.left.times(&side.times(&self.right).plus_product(p, side));
+        }
         let mut sum = self.left.times(side);
         if const { M::BOUND > 1 } {
             sum = sum.times(&self.right);

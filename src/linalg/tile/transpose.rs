@@ -2,13 +2,13 @@
 
 use super::size::Store;
 use super::{Size, Tile, shared_above};
-use crate::linalg::simd::{Lanes, WIDTH, hidden};
+use crate::linalg::simd::{Lanes, WIDTH};
 
 impl<V: Lanes, R: Size, C: Size> Tile<V, R, C> {
     #[inline(always)]
     pub fn transposed(&self) -> Tile<V, C, R> {
         shared_above!(Self::ELEMENTWISE, {
-            let zero = V::splat(hidden(0.0));
+            let zero = V::hidden_zeros();
             // SAFETY: the blocks are within both tiles, and cover the result.
             unsafe {
                 let mut result = Tile::<V, C, R>::uninit((self.cols, self.rows));
@@ -74,6 +74,29 @@ impl<V: Lanes, R: Size, C: Size> Tile<V, R, C> {
 }
 
 impl<V: Lanes, R: Size> Tile<V, R, R> {
+    /// Whether the tile is exactly its transpose. NaN fails.
+    #[inline(always)]
+    pub fn is_symmetric(&self) -> bool {
+        shared_above!(Self::ELEMENTWISE, {
+            let (mut all, zero) = (true, V::hidden_zeros());
+            for r in 0..self.rows.vectors() {
+                for c in 0..r + 1 {
+                    // SAFETY: the block and its mirror image start within the tile.
+                    let (block, mirror) = unsafe {
+                        (self.block::<false>(c, r, zero), self.block::<false>(r, c, zero))
+                    };
+                    let mirror = V::transpose(mirror);
+                    for k in 0..WIDTH {
+                        if !R::IS_FIXED || r * WIDTH + k < R::BOUND {
+                            all &= block[k].equals(mirror[k]);
+                        }
+                    }
+                }
+            }
+            all
+        })
+    }
+
     /// The mean of the tile and its transpose.
     #[inline(always)]
     pub fn symmetrized(&self) -> Self {
@@ -81,7 +104,7 @@ impl<V: Lanes, R: Size> Tile<V, R, R> {
             return self.copy();
         }
         shared_above!(Self::ELEMENTWISE, {
-            let (whole, zero) = (self.rows.len() / WIDTH, V::splat(hidden(0.0)));
+            let (whole, zero) = (self.rows.len() / WIDTH, V::hidden_zeros());
             // SAFETY: the blocks are within both tiles, and cover the result.
             unsafe {
                 let mut result = Self::uninit(self.shape());
