@@ -29,7 +29,7 @@ pub(crate) struct WarmStart {
 /// `1 / (1 + t μ)`, where `μ` is a mean of the eigenvalues of `V₀ ⊗ Σyy⁻¹`.
 #[inline(always)]
 pub(super) fn from_scalar_model<V: Lanes, N: Size, M: Size>(
-    Classical { g0, v0, .. }: Classical<V, N, M>,
+    Classical { g0, v0, trace, .. }: Classical<V, N, M>,
     whitener: &Tile<V, M, M>,
     radius: f64,
 ) -> Option<Guess<V, N, M>> {
@@ -37,16 +37,18 @@ pub(super) fn from_scalar_model<V: Lanes, N: Size, M: Size>(
     const REACH: f64 = 0.4;
     let (pushed, (n, m)) = (v0.times(g0), g0.shape());
     let white = pushed.times_t(whitener);
-    let (trace, on_outputs, on_states, gain) =
-        (v0.trace(), pushed.inner(g0), white.inner(&white), g0.inner(g0));
+    let (on_outputs, on_states, gain) = (pushed.inner(g0), white.inner(&white), g0.inner(g0));
     let mu = on_states / (on_outputs + f64::MIN_POSITIVE);
 
     let per_rough = (trace + on_outputs).sqrt() + 0.5 * radius * gain;
     let (rough, shrink) = (radius / per_rough, (per_rough / (per_rough + radius * mu)).powi(2));
-    let stretch = 1.0 + 2.0 * rough * (1.0 + gain * shrink * (1.0 / n.len().min(m.len()) as f64));
-    let spent = trace + shrink * (rough * rough * on_states + on_outputs * stretch);
+    let per_rank = 1.0 / n.len().min(m.len()) as f64;
+    let linear = on_outputs + rough * (2.0 * on_outputs + rough * on_states);
+    let quadratic = rough * (2.0 * per_rank * gain * on_outputs);
+    let spent = (trace + shrink * linear) + shrink * shrink * quadratic;
     // 1 / t
-    let price = (spent.sqrt() * (1.0 / radius)).max(gain * shrink * (1.0 / REACH));
+    let (price, least) = (spent.sqrt() * (1.0 / radius), gain * (1.0 / REACH) * shrink);
+    let price = if price > least { price } else { least };
     if !(trace >= 1.0 / HUGE && spent <= HUGE) {
         return None;
     }

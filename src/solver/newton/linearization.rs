@@ -23,13 +23,16 @@ pub(super) struct Linearization<V: Lanes, N: Size, M: Size> {
 impl<V: Lanes, N: Size, M: Size> Linearization<V, N, M> {
     /// It must be [`set`](Self::set) before its first step.
     #[inline(always)]
-    pub fn new(Classical { g0, v0, syy }: Classical<V, N, M>, whitener: &Tile<V, M, M>) -> Self {
+    pub fn new(
+        Classical { g0, v0, syy, trace }: Classical<V, N, M>,
+        whitener: &Tile<V, M, M>,
+    ) -> Self {
         // Each is a mean of eigenvalues, or of reciprocal pivots, that is weighted by themselves.
         // Such a mean falls short of the extreme, and the factors make up for that.
         let roots = whitener.diagonal();
         let precisions = roots.times_each(&roots);
         let spectra = [
-            2.0 * v0.inner(v0) / v0.trace(),
+            2.0 * v0.inner(v0) / trace,
             0.7 * roots.inner(&roots) / precisions.inner(&precisions),
             syy.inner(syy) / syy.trace(),
         ];
@@ -41,7 +44,7 @@ impl<V: Lanes, N: Size, M: Size> Linearization<V, N, M> {
     #[inline(always)]
     pub fn set<S: Side<N, M>>(
         &mut self,
-        Classical { g0, v0, syy }: Classical<V, N, M>,
+        Classical { g0, v0, syy, .. }: Classical<V, N, M>,
         point: &Point<V, N, M, S>,
         is_first: bool,
     ) -> bool {

@@ -53,13 +53,18 @@ struct Classical<'a, V: Lanes, N: Size, M: Size> {
     g0: &'a Tile<V, N, M>,
     v0: &'a Tile<V, N, N>,
     syy: &'a Tile<V, M, M>,
+    /// `tr V₀`
+    trace: f64,
 }
 
 struct Root<V: Lanes, N: Size, M: Size> {
     t: f64,
     x: Tile<V, N, M>,
     y: Tile<V, N, M>,
-    u: Tile<V, N, M>,
+    /// `t U`
+    tu: Tile<V, N, M>,
+    /// `W = t E U`, with `E = V₀ + Y Xᵀ`.
+    w: Tile<V, N, M>,
     /// `|r² − ρ²|`
     miss: f64,
     steps: usize,
@@ -74,13 +79,14 @@ pub(crate) fn make_robust<V: Lanes, N: Size, M: Size>(
 ) -> Option<SolverReport> {
     let Update { gain, posterior, outputs: syy } = &*update;
     let masked;
-    let classical = match problem.doubted {
-        None => Classical { g0: gain, v0: posterior, syy },
+    let (g0, v0) = match problem.doubted {
+        None => (gain, posterior),
         Some(doubted) => {
             masked = (gain.rows_scaled(doubted), posterior.both_scaled(doubted, doubted));
-            Classical { g0: &masked.0, v0: &masked.1, syy }
+            (&masked.0, &masked.1)
         }
     };
+    let classical = Classical { g0, v0, syy, trace: v0.trace() };
     let (n, m) = gain.shape();
     // Only the kernel for two run-time sizes compiles both sides.
     let root = if const { N::BOUND >= M::BOUND } && (M::IS_FIXED || n.len() >= m.len()) {
@@ -122,14 +128,12 @@ fn find_root<V: Lanes, N: Size, M: Size, S: Side<N, M>>(
             let miss = miss + t * (1.0 + t) * u.inner(&point.residual).abs();
             if is_close(0.5 * miss) {
                 problem.next.record(&guess, &x, t);
-                return (point.stretch() <= MAX_STRETCH).then_some(Root {
-                    t,
-                    x,
-                    y: point.y,
-                    u,
-                    miss,
-                    steps,
-                });
+                if point.stretch() > MAX_STRETCH {
+                    return None;
+                }
+                let tu = u.scaled(t);
+                let w = S::error_times(classical, &point, [&x, &tu]);
+                return Some(Root { t, x, y: point.y, tu, w, miss, steps });
             }
         }
 
@@ -153,24 +157,26 @@ fn find_root<V: Lanes, N: Size, M: Size, S: Side<N, M>>(
 
 /// Nature moves `(x₁, y)` by its transport map, and leaves the trusted states `x₂` where they are.
 /// That turns the error `e = x − G y` into `D (I + t G Uᵀ) e`, where `D` is `1 + t` for `x₁` and 1
-/// for `x₂`. As a congruence, the covariance stays semidefinite.
+/// for `x₂`. Between the two `D`, its covariance is `E + W Gᵀ + G Wᵀ + G K Gᵀ`, with `K = t UᵀW`.
 #[inline(always)]
 fn conclude<V: Lanes, N: Size, M: Size>(
     update: &mut Update<V, N, M>,
-    Root { t, mut x, mut y, u, miss, steps }: Root<V, N, M>,
+    Root { t, mut x, mut y, tu, mut w, miss, steps }: Root<V, N, M>,
     doubted: Option<&Column<V, N>>,
 ) -> SolverReport {
-    let (Update { gain: g0, posterior: v0, outputs: syy }, tu) = (&*update, u.scaled(t));
-    let outputs = syy.plus(&y.t_times(&tu).symmetrized());
+    let Update { gain: g0, posterior: v0, outputs: syy } = &*update;
+    let k = tu.t_times(&w);
+    let outputs = syy.minus(&k).symmetrized();
     if let Some(doubted) = doubted {
-        // Every row of X is that of −t V₀ U S*yy⁻¹.
+        // Every row of X is that of −t V₀ U S*yy⁻¹, and a trusted one of W is that of −Y.
         let all = v0.times(&tu).times(&outputs.copy().inverse().0);
-        x = x.minus(&all.minus(&all.rows_scaled(doubted)));
-        y = x.times(syy);
+        let trusted = all.minus(&all.rows_scaled(doubted));
+        let more = trusted.times(syy);
+        (x, y, w) = (x.minus(&trusted), y.minus(&more), w.plus(&more));
     }
     let (gain, e) = (g0.plus(&x), v0.plus_product_t(&y, &x));
-    let half = e.plus_product_t(&gain, &e.times(&tu));
-    let moved = half.plus_product_t(&half.times(&tu), &gain).symmetrized();
+    // The mean with the transpose splits 2 W Gᵀ.
+    let moved = e.plus_product_t(&w.plus(&w).plus_product(&gain, &k), &gain).symmetrized();
     let (posterior, error) = match doubted {
         None => (moved.scaled((1.0 + t).powi(2)), moved.trace()),
         Some(doubted) => {

@@ -6,7 +6,7 @@ use crate::linalg::tile::{Size, Tile};
 
 /// Where the square matrices stand in products with `n × m` ones. The two ways agree, since
 /// `G (I − t GᵀG)⁻¹ = (I − t G Gᵀ)⁻¹ G`, and the shorter side is cheaper.
-pub(super) trait Side<N: Size, M: Size> {
+pub(super) trait Side<N: Size, M: Size>: Sized {
     type Short: Size;
 
     /// `GᵀG` and `GᵀY`, or `G Gᵀ` and `Y Gᵀ`; and `P G`. It is given `X`, `G` and `Y`.
@@ -16,6 +16,12 @@ pub(super) trait Side<N: Size, M: Size> {
     ) -> (Squares<V, Self::Short>, Tile<V, N, M>);
     /// `a square`, or `square a`.
     fn apply<V: Lanes>(a: &Tile<V, N, M>, square: &Square<V, Self::Short>) -> Tile<V, N, M>;
+    /// `(V₀ + Y Xᵀ) t U`. It is given `X` and `t U`.
+    fn error_times<V: Lanes>(
+        classical: Classical<V, N, M>,
+        point: &Point<V, N, M, Self>,
+        given: [&Tile<V, N, M>; 2],
+    ) -> Tile<V, N, M>;
 }
 type Square<V, S> = Tile<V, S, S>;
 type Squares<V, S> = [Square<V, S>; 2];
@@ -28,7 +34,7 @@ impl<N: Size, M: Size> Side<N, M> for Tall {
 
     #[inline(always)]
     fn products<V: Lanes>(
-        Classical { g0, v0, syy }: Classical<V, N, M>,
+        Classical { g0, v0, syy, .. }: Classical<V, N, M>,
         [x, g, y]: [&Tile<V, N, M>; 3],
     ) -> (Squares<V, M>, Tile<V, N, M>) {
         let (gg0, gx) = (g.t_times(g0), g.t_times(x));
@@ -38,6 +44,16 @@ impl<N: Size, M: Size> Side<N, M> for Tall {
     #[inline(always)]
     fn apply<V: Lanes>(a: &Tile<V, N, M>, square: &Square<V, M>) -> Tile<V, N, M> {
         a.times(square)
+    }
+
+    /// The error's covariance is `P + Y Gᵀ`, and `t GᵀU` is the resolvent less `I`.
+    #[inline(always)]
+    fn error_times<V: Lanes>(
+        _: Classical<V, N, M>,
+        point: &Point<V, N, M, Self>,
+        _: [&Tile<V, N, M>; 2],
+    ) -> Tile<V, N, M> {
+        point.residual.times(&point.resolvent).minus(&point.y)
     }
 }
 
@@ -55,6 +71,15 @@ impl<N: Size, M: Size> Side<N, M> for Wide {
     #[inline(always)]
     fn apply<V: Lanes>(a: &Tile<V, N, M>, square: &Square<V, N>) -> Tile<V, N, M> {
         square.times(a)
+    }
+
+    #[inline(always)]
+    fn error_times<V: Lanes>(
+        classical: Classical<V, N, M>,
+        point: &Point<V, N, M, Self>,
+        [x, tu]: [&Tile<V, N, M>; 2],
+    ) -> Tile<V, N, M> {
+        classical.v0.plus_product_t(&point.y, x).times(tu)
     }
 }
 
@@ -81,12 +106,12 @@ pub(super) struct Point<V: Lanes, N: Size, M: Size, S: Side<N, M>> {
 impl<V: Lanes, N: Size, M: Size, S: Side<N, M>> Point<V, N, M, S> {
     #[inline(always)]
     pub fn new(classical: Classical<V, N, M>, x: &Tile<V, N, M>, t: f64) -> Self {
-        let Classical { g0, v0, syy } = classical;
+        let Classical { g0, syy, trace, .. } = classical;
         let (g, y) = (g0.plus(x), x.times(syy));
         let ([gg, gy], pg) = S::products(classical, [x, &g, &y]);
         let (resolvent, is_definite) = gg.linear(1.0, -t).inverse();
         let residual = y.plus_scaled(t, &pg);
-        let (trace_p, uy) = (v0.trace() - y.inner(g0), resolvent.inner(&gy));
+        let (trace_p, uy) = (trace - y.inner(g0), resolvent.inner(&gy));
         let spent = t * (t * trace_p - (1.0 + t) * uy);
         let is_on_branch = is_definite & (t > 0.0);
         Self { t, g, y, pg, residual, gy, resolvent, is_on_branch, trace_p, uy, spent }
