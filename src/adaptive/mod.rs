@@ -112,7 +112,7 @@ impl Bank {
     pub fn predict(&mut self, stepper: &mut Stepper, dynamics: &Dynamics, front: &mut Recursion) {
         for Member { recursion, is_lost } in &mut self.members {
             set_difference(&mut self.offset, &recursion.now.mean, &front.now.mean);
-            let (base, mean) = (Some(&front.draft.mean), &mut recursion.draft.mean);
+            let (base, mean) = (Some(&*front.draft.mean), &mut recursion.draft.mean);
             *is_lost = !(stepper.predict_mean(&dynamics.a, &self.offset, base, mean)
                 && recursion.draft_prediction(stepper, dynamics).is_ok());
         }

@@ -194,6 +194,7 @@ impl Error {
 
 impl From<Fault> for Error {
     #[cold]
+    #[inline(never)] // Inlined, it would no longer mark its branch as the unlikely one.
     fn from(fault: Fault) -> Self {
         Self { fault, step: None, base: 0 }
     }

@@ -25,7 +25,7 @@ impl Filter {
 
     /// Sets the model `x ← A x + w`, where `w` has covariance `Q`. This ends any correlation from
     /// [`set_model`](Self::set_model).
-    #[inline]
+    #[inline(always)]
     pub fn set_dynamics<'a>(
         &mut self,
         a: impl Into<MatrixRef<'a>>,
@@ -56,7 +56,7 @@ impl Filter {
     /// Sets the sensor `y = C x + v`, where `v` has covariance `R`. An output whose variance is
     /// `1e300` or more is left out of updates. This ends any correlation from
     /// [`set_model`](Self::set_model).
-    #[inline]
+    #[inline(always)]
     pub fn set_sensor<'a>(
         &mut self,
         c: impl Into<MatrixRef<'a>>,

@@ -96,7 +96,7 @@ impl Filter {
         if !self.model.periods.is_empty() {
             check::length("the output periods", self.model.periods.len(), m)?;
         }
-        let state = matches!(origin, Origin::Zero).then_some(&self.estimate.now.mean);
+        let state = matches!(origin, Origin::Zero).then_some(&*self.estimate.now.mean);
         self.selection.choose(&self.model, name, values, state)
     }
 
@@ -124,7 +124,7 @@ impl Filter {
         draft.correction.gain.reset(mean.rows(), used.len());
         draft.correction.gain.map(|i, k, _| gain[(i, used[k])]);
         let measurement = Measurement { values, offset: Some(mean), max_nis: f64::INFINITY };
-        let given = (observation.c, &*draft.correction, &*mean);
+        let given = (observation.c, &*draft.correction, &**mean);
         let is_finite =
             stepper.update_mean(given, &measurement, &mut draft.movement, &mut draft.mean);
         std::mem::swap(mean, &mut draft.mean);

@@ -39,7 +39,7 @@ pub(crate) struct Recursion {
 
 /// A mean and its covariance, with the last update. That has only the outputs that were in use.
 pub(crate) struct Estimate {
-    pub mean: Matrix,
+    pub mean: Box<Matrix>,
     pub covariance: Box<Covariance>,
     pub correction: Box<Correction>,
     pub movement: Box<Movement>,
@@ -71,7 +71,7 @@ pub(crate) enum Origin<'a> {
 impl Estimate {
     pub fn new(n: usize, m: usize) -> Result<Self> {
         Ok(Self {
-            mean: Matrix::column(n)?,
+            mean: boxed(Matrix::column(n)?)?,
             covariance: boxed(Covariance::new(n)?)?,
             correction: boxed(Correction::new(n, m)?)?,
             movement: boxed(Movement::new(m)?)?,
@@ -159,7 +159,7 @@ impl Recursion {
     pub fn draft_update(&mut self, stepper: &mut Stepper, task: &Task) -> Result<bool> {
         let Self { now, draft, .. } = self;
         let offset = match task.origin {
-            Origin::Zero => Some(&now.mean),
+            Origin::Zero => Some(&*now.mean),
             Origin::Mean => None,
             Origin::Offset(offset) => Some(offset),
         };
@@ -167,7 +167,7 @@ impl Recursion {
         let measurement = Measurement { values: task.values, offset, max_nis };
         self.is_repeat = task.is_same_selection && self.convergence.can_repeat_update();
         if self.is_repeat {
-            let given = (task.observation.c, &*now.correction, &now.mean);
+            let given = (task.observation.c, &*now.correction, &*now.mean);
             let is_finite =
                 stepper.update_mean(given, &measurement, &mut draft.movement, &mut draft.mean);
             self.is_repeat = measurement.weight(draft.movement.nis) == 1.0;

@@ -32,7 +32,8 @@ fn is_mild<V: Lanes, N: Size>(before: &Tile<V, N, N>, after: &Tile<V, N, N>, fac
 #[inline(always)]
 pub(super) fn predict<V: Lanes, N: Extent>(
     pool: Lender,
-    [a, q, v]: &[&Matrix; 3],
+    (a, q): (&Matrix, &Matrix),
+    v: &Matrix,
     out: &mut Matrix,
     is_repeated: bool,
 ) -> bool {
@@ -105,7 +106,6 @@ pub(super) fn update<V: Lanes, N: Extent, M: Extent>(
         return false;
     }
     let correction = &mut *out.correction;
-    correction.resize(used);
     whitener.store(&mut correction.whitener);
     syy.store(&mut correction.nominal_outputs);
 
@@ -123,7 +123,8 @@ pub(super) fn update<V: Lanes, N: Extent, M: Extent>(
 
     let mut posterior = p.minus_product_t(&gain, &sxy);
     let slight = if is_rough { SLIGHT_CHANGE * SLIGHT_CHANGE } else { SLIGHT_CHANGE };
-    if !(is_mild(&p, &posterior, slight) & overlaps.is_bounded_by(slight)) {
+    let is_slight = is_mild(&p, &posterior, slight) & overlaps.is_bounded_by(slight);
+    if !is_slight {
         // Joseph's form, as a correction of T = P − G Σyx: V = T − (T Cᵀ + S − G Σyv) Gᵀ.
         let mut defect = posterior.times_t(&c).minus_product(&gain, &syv);
         if let Some(cross) = observation.cross {
@@ -135,8 +136,13 @@ pub(super) fn update<V: Lanes, N: Extent, M: Extent>(
         }
     }
 
-    let mut update = Update { gain, posterior: posterior.symmetrized(), outputs: syy };
+    // A hedge ends with this, and is not upset by a few roundings.
     let is_classical = observation.radius == 0.0;
+    if is_classical || !is_slight {
+        posterior = posterior.symmetrized();
+    }
+
+    let mut update = Update { gain, posterior, outputs: syy };
     let report = if is_classical {
         Some(SolverReport::exact(update.posterior.trace(), 0.0, 0))
     } else if let Some(scales) = observation.scales {

@@ -23,7 +23,7 @@ pub(super) struct Kernels {
 pub(super) struct DynamicsKernels {
     n: Option<usize>,
     pub load: Load,
-    pub predict: fn(Lender, &[&Matrix; 3], &mut Matrix, bool) -> bool,
+    pub predict: fn(Lender, (&Matrix, &Matrix), &Matrix, &mut Matrix, bool) -> bool,
     pub predict_mean: fn(Lender, &Matrix, &Matrix, Option<&Matrix>, &mut Matrix) -> bool,
 }
 
@@ -43,8 +43,14 @@ struct Table {
 
 /// A kernel as a plain function that is compiled for the instruction set of `V`.
 macro_rules! entry {
-    ($kernel:expr, $($argument:ident),+) => {
-        |$($argument),+| V::call(#[inline(always)] move || $kernel($($argument),+))
+    ($kernel:expr) => {
+        |a, b, c, d, e| {
+            V::enter(
+                #[inline(always)]
+                |a, b, c, d, e| $kernel(a, b, c, d, e),
+                (a, b, c, d, e),
+            )
+        }
     };
 }
 
@@ -52,9 +58,9 @@ impl DynamicsKernels {
     const fn new<V: Lanes, N: Extent>() -> Self {
         Self {
             n: N::MOST,
-            load: entry!(load::<V, N, N>, pool, given_a, given_q, a, q),
-            predict: entry!(predict::<V, N>, pool, given, out, is_repeated),
-            predict_mean: entry!(predict_mean::<V, N>, pool, a, x, base, out),
+            load: entry!(load::<V, N, N>),
+            predict: entry!(predict::<V, N>),
+            predict_mean: entry!(predict_mean::<V, N>),
         }
     }
 }
@@ -64,9 +70,9 @@ impl SensorKernels {
         Self {
             n: N::MOST,
             m: M::MOST,
-            load: entry!(load::<V, M, N>, pool, given_c, given_r, c, r),
-            update: entry!(update::<V, N, M>, pool, observation, measurement, prior, out),
-            update_mean: entry!(update_mean::<V, N, M>, pool, given, measurement, movement, out),
+            load: entry!(load::<V, M, N>),
+            update: entry!(update::<V, N, M>),
+            update_mean: entry!(update_mean::<V, N, M>),
         }
     }
 }

@@ -4,7 +4,7 @@ use crate::linalg::covariance::{
     Covariance, HUGE, ROUNDING, is_definite_with, semidefinite_margin,
 };
 use crate::linalg::simd::Lanes;
-use crate::linalg::tile::{Extent, Lender, Size, Tile, outlined};
+use crate::linalg::tile::{Extent, Lender, Size, Tile};
 use crate::linalg::{Matrix, MatrixRef};
 
 #[derive(Clone, Copy, PartialEq)]
@@ -36,23 +36,26 @@ pub(super) fn load<V: Lanes, R: Extent, C: Extent>(
     if by_columns.strides().0 != 1 {
         return Loaded::Declined;
     }
-    let given = Tile::<V, _, _>::gather((rows, rows), by_columns);
-    let new_noise = given.symmetrized();
-    let asymmetry = given.minus(&new_noise);
-    if !(asymmetry.is_bounded_by(0.0) || outlined!(is_rounding(&asymmetry, &given))) {
-        return Loaded::Declined;
+    let mut new_noise = Tile::<V, _, _>::gather((rows, rows), by_columns);
+    if !new_noise.is_symmetric() {
+        let mean = new_noise.symmetrized();
+        if !is_rounding(&new_noise.minus(&mean), &new_noise) {
+            return Loaded::Declined;
+        }
+        new_noise = mean;
     }
 
     let is_same_noise = map.shape() == shape && new_noise.equals(&noise.matrix);
     if is_same_noise && new_map.equals(map) {
         return Loaded::Same;
     }
-    if !new_map.is_bounded_by(f64::MAX) {
+    if !new_map.is_finite() {
         return Loaded::Declined;
     }
     if !is_same_noise {
         let margin = semidefinite_margin(shape.0);
-        if !(new_noise.is_bounded_by(HUGE) & is_definite_with(&new_noise, margin)) {
+        // The variances of a definite matrix bound the rest of it.
+        if !(new_noise.diagonal().is_bounded_by(HUGE) & is_definite_with(&new_noise, margin)) {
             return Loaded::Declined;
         }
         noise.matrix.resize(shape.0, shape.0);

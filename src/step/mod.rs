@@ -159,10 +159,13 @@ impl Correction {
 
     #[inline(always)]
     fn resize(&mut self, m: usize) {
-        self.gain.resize(self.posterior.rows(), m);
-        self.whitener.resize(m, m);
-        self.nominal_outputs.resize(m, m);
-        self.outputs.resize(m, m);
+        let matrices =
+            [&mut self.gain, &mut self.whitener, &mut self.nominal_outputs, &mut self.outputs];
+        if matrices.iter().any(|matrix| matrix.cols() != m) {
+            let [gain, squares @ ..] = matrices;
+            gain.resize(self.posterior.rows(), m);
+            squares.into_iter().for_each(|square| square.resize(m, m));
+        }
         self.redundant = 0;
     }
 }

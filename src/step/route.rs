@@ -75,11 +75,11 @@ impl Stepper {
         after: &mut Covariance,
         is_repeated: bool,
     ) -> Result<()> {
-        let given = [a, &q.matrix, &before.matrix];
         if self.may_skip_factor(before)
             && (self.kernels.dynamics.predict)(
                 self.pool.lend(),
-                &given,
+                (a, &q.matrix),
+                &before.matrix,
                 &mut after.matrix,
                 is_repeated,
             )
@@ -101,6 +101,7 @@ impl Stepper {
     ) -> Result<bool> {
         let is_classical = observation.radius == 0.0;
         let kernels = self.kernels.sensor(observation.c.rows());
+        out.correction.resize(observation.c.rows());
         out.correction.warm_start.clear();
         if !(self.may_skip_factor(prior.covariance)
             && (is_classical || matches!(observation.solver, Solver::Exact))
