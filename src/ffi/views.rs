@@ -108,11 +108,17 @@ impl wkf_series {
 
 /// Refuses axes, given as (stride, length), unless each steps past all that the finer ones span.
 fn check_distinct<const AXES: usize>(name: Name, axes: [(isize, usize); AXES]) -> Result<()> {
+    const { assert!(AXES <= 3) };
     let mut axes = axes.map(|(stride, len)| (stride.unsigned_abs(), len));
     if axes.iter().any(|&(_, len)| len == 0) {
         return Ok(());
     }
-    axes.sort_unstable();
+    // The standard sort is a lot of code for three things.
+    for (i, j) in [(0, 1), (1, 2), (0, 1)] {
+        if j < AXES && axes[i] > axes[j] {
+            axes.swap(i, j);
+        }
+    }
     let mut span = 0usize;
     for (stride, len) in axes {
         if len > 1 && stride <= span {

@@ -35,6 +35,7 @@ impl Matrix {
         Self::with_capacity(rows, 1, 1)
     }
 
+    #[inline(never)]
     fn with_capacity(rows: usize, cols: usize, max_cols: usize) -> Result<Self> {
         let (stride, max_cols) = (rows.max(1).next_multiple_of(PAD), max_cols.max(1));
         let mut owner = memory::zeros(stride.saturating_mul(max_cols).saturating_add(PAD))?;
@@ -76,6 +77,7 @@ impl Matrix {
     }
 
     /// Becomes zeros of this shape, padding included. Tiles rely on zero padding.
+    #[inline(never)]
     pub fn reset(&mut self, rows: usize, cols: usize) {
         self.resize_to_padding(rows, cols);
         for j in 0..self.cols {
@@ -97,6 +99,7 @@ impl Matrix {
         self.resize(rows.next_multiple_of(PAD), cols.next_multiple_of(PAD).min(self.max_cols));
     }
 
+    #[inline(never)]
     pub fn reset_to_identity(&mut self, size: usize) {
         self.reset(size, size);
         self.add_to_diagonal(1.0);
@@ -203,6 +206,7 @@ impl Matrix {
     }
 
     /// Takes the shape and the elements of `source`, with zero padding.
+    #[inline(never)]
     pub fn assign(&mut self, source: MatrixRef) {
         if source.strides().0 != 1 {
             self.reset(source.rows(), source.cols());
@@ -262,12 +266,13 @@ impl Matrix {
         }
     }
 
+    #[inline(never)]
     pub fn scale(&mut self, factor: f64) {
         self.map(|_, _, element| factor * element);
     }
 
     /// `self += alpha other`
-    #[inline]
+    #[inline(never)]
     pub fn add_scaled(&mut self, alpha: f64, other: &Matrix) {
         assert!(self.shape() == other.shape());
         if self.stride == other.stride && self.stride == self.rows.next_multiple_of(PAD) {
@@ -292,6 +297,7 @@ impl Matrix {
     }
 
     /// `self = a b`
+    #[inline(never)]
     pub fn set_product(&mut self, a: MatrixRef, b: MatrixRef) {
         if a.rows().max(b.cols()) > SMALL {
             self.resize_and_pad(a.rows(), b.cols());
@@ -327,11 +333,13 @@ impl Matrix {
         (0..self.rows).map(|i| self[(i, i)])
     }
 
+    #[inline(never)]
     pub fn max_abs(&self) -> f64 {
         let column = |j| self.col(j).iter().fold(0.0, |most, x| x.abs().max(most));
         (0..self.cols).map(column).fold(0.0, f64::max)
     }
 
+    #[inline(never)]
     pub fn is_finite(&self) -> bool {
         (0..self.cols).all(|j| self.col(j).iter().fold(true, |all, x| all & x.is_finite()))
     }

@@ -154,7 +154,7 @@ impl<'a> Log<'a> {
     pub(crate) fn replay(
         &self,
         filter: &mut Filter,
-        mut advance: impl FnMut(&mut Filter, Step) -> Result<()>,
+        advance: &mut dyn FnMut(&mut Filter, Step) -> Result<()>,
     ) -> Result<()> {
         let mut y = memory::zeros(self.check(filter)?)?;
         let mut u = memory::zeros(self.input.map_or(0, |(_, inputs)| inputs.cols()))?;

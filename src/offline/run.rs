@@ -25,20 +25,20 @@ impl Filter {
     pub fn run(
         &mut self,
         log: &Log,
-        observe: impl FnMut(usize, &Filter) -> Result<()>,
+        mut observe: impl FnMut(usize, &Filter) -> Result<()>,
     ) -> Result<()> {
         log.require_data()?;
         let mut copy = self.try_clone()?;
-        copy.run_in_place(log, observe)?;
+        copy.run_in_place(log, &mut observe)?;
         self.copy_from(&copy)
     }
 
     pub(super) fn run_in_place(
         &mut self,
         log: &Log,
-        mut observe: impl FnMut(usize, &Filter) -> Result<()>,
+        observe: &mut dyn FnMut(usize, &Filter) -> Result<()>,
     ) -> Result<()> {
-        log.replay(self, |filter, step| {
+        log.replay(self, &mut |filter, step| {
             step.predict(filter)?;
             step.update(filter)?;
             observe(step.index, filter)
@@ -59,7 +59,7 @@ impl Filter {
         copy.estimate.now.mean.col_mut(0).fill(0.0);
         copy.run_in_place(
             &Log { measurements: None, input: None, predictions: None, ..*log },
-            |step, filter| {
+            &mut |step, filter| {
                 observe(step, filter.gain()?, filter.covariance()?);
                 Ok(())
             },
@@ -77,7 +77,7 @@ impl Filter {
         log.require_data()?;
         log.require_linear()?;
         gains.check("gains", log.steps)?;
-        log.replay(&mut self.try_clone()?, |filter, step| {
+        log.replay(&mut self.try_clone()?, &mut |filter, step| {
             filter.predict_mean(step.input)?;
             filter.update_mean(step.y, gains.at(step.index))?;
             observe(step.index, filter.state()?);

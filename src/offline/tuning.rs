@@ -74,7 +74,7 @@ impl Filter {
         for (k, &radius) in candidates.iter().enumerate() {
             copy.copy_from(self)?;
             copy.set_radius(radius)?;
-            copy.run_in_place(&Log { radius_factor: radius, ..*log }, |step, filter| {
+            copy.run_in_place(&Log { radius_factor: radius, ..*log }, &mut |step, filter| {
                 let error = match criterion {
                     Criterion::Truth(truth) => filter.state_error(truth, step)?,
                     Criterion::PredictionError => filter.prediction_error()?,

@@ -56,14 +56,14 @@ impl Filter {
             None => None,
             Some(bank) => {
                 bank.clear_totals();
-                copy.run_in_place(log, |_, _| Ok(()))?;
+                copy.run_in_place(log, &mut |_, _| Ok(()))?;
                 let best = copy.bank.as_ref().map(|bank| bank.best());
                 copy.copy_from(self)?;
                 best
             }
         };
         let (mut tape, mut linker) = (Tape::new(n, log.steps)?, Linker::new(n, m)?);
-        log.replay(&mut copy, |filter, step| {
+        log.replay(&mut copy, &mut |filter, step| {
             linker.note_posterior(filter.recursion(member));
             step.predict(filter)?;
             linker.note_prediction(filter.recursion(member));

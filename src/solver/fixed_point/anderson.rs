@@ -116,8 +116,8 @@ fn inner_products(left: [&[f64]; 2], right: [&[f64]; DEPTH]) -> [[f64; DEPTH]; 2
             for at in 0..left[0].0.len() {
                 for (sums, left) in sums.iter_mut().zip(&left) {
                     for (sums, right) in sums.iter_mut().zip(&right) {
-                        for lane in 0..4 {
-                            sums[lane] += left.0[at][lane] * right.0[at][lane];
+                        for (lane, sum) in sums.iter_mut().enumerate() {
+                            *sum += left.0[at][lane] * right.0[at][lane];
                         }
                     }
                 }
