@@ -113,8 +113,11 @@ fn difference(found: &Filter, expected: &Filter) -> f64 {
 #[test]
 fn fast_routes_agree_with_the_general_one() {
     use Kind::*;
-    let small = (1..=16).flat_map(|n| (1..=8).map(move |m| (n, m)));
-    for (n, m) in small.chain([(20, 10), (5, 30), (9, 12), (33, 2), (50, 35), (70, 66)]) {
+    // Every kernel, and for run-time sizes every height of a column and every rest of its length.
+    let few = (1..=19).flat_map(|n| (1..=8).map(move |m| (n, m)));
+    let many = [3, 6, 8, 10, 11, 13].into_iter().flat_map(|n| (9..=18).map(move |m| (n, m)));
+    let large = [(20, 10), (21, 19), (24, 23), (27, 3), (5, 30), (33, 2), (50, 35), (70, 66)];
+    for (n, m) in few.chain(many).chain(large) {
         for kind in [
             Plain,
             Correlated,

@@ -177,7 +177,7 @@ pub(crate) fn is_definite_with<V: Lanes, N: Size>(covariance: &Tile<V, N, N>, ma
 /// The shift that makes a semidefinite correlation matrix definite in spite of `f64` rounding.
 #[inline]
 pub(crate) fn semidefinite_margin(size: usize) -> f64 {
-    8.0 * size as f64 * f64::EPSILON
+    f64::from(size as u32) * (8.0 * f64::EPSILON)
 }
 
 /// Writes a square factor of a matrix known to be semidefinite, and returns its rank.

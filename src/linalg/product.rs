@@ -91,7 +91,7 @@ fn add_by_copies(mut c: MatrixMut, alpha: f64, a: MatrixRef, b: MatrixRef) {
 /// Runs a product of any size in the lanes `V`, or in faer.
 ///
 /// # Safety
-/// As for [`Product::run`]. `start` is not `out`, whose columns follow each other.
+/// As for [`Product::run`]. The columns of `out` follow each other.
 #[inline(always)]
 pub(super) unsafe fn multiply<V: Lanes>(product: &Product) {
     // SAFETY: by the caller's promise.
@@ -107,7 +107,7 @@ unsafe fn by_faer(product: &Product) -> Option<()> {
     let Product { out: (out, stride), start, a, b, alpha, rows, depth, cols } = *product;
     // SAFETY: by the promise of `multiply`.
     unsafe {
-        if !start.is_null() {
+        if !start.is_null() && start != out {
             out.copy_from_nonoverlapping(start, rows * cols);
         }
         large::product(

@@ -6,7 +6,7 @@
 use super::{Correction, Measurement, Movement, Observation, Posterior, Prior};
 use crate::linalg::covariance::{HUGE, is_definite_with};
 use crate::linalg::simd::Lanes;
-use crate::linalg::tile::{Column, Extent, Fixed, Lender, Size, Tile, outlined};
+use crate::linalg::tile::{Column, Extent, Fixed, Lender, Length, Size, Tile, outlined};
 use crate::linalg::{Matrix, MatrixRef};
 use crate::solver::SolverReport;
 use crate::solver::newton::{Problem, Update, make_robust};
@@ -172,10 +172,12 @@ fn hedge<V: Lanes, N: Size, M: Size>(
     out: &mut Correction,
 ) -> Option<SolverReport> {
     outlined!({
-        let doubted = match observation.doubted {
-            Some(doubted) => Some(&*Column::borrow((update.gain.shape().0, Fixed), doubted)),
-            None => None,
-        };
+        let column;
+        let mut doubted = None;
+        if let Some(given) = observation.doubted {
+            column = Column::borrow((update.gain.shape().0, Fixed), given);
+            doubted = Some(&*column);
+        }
         let last = (last.gain.cols() == out.gain.cols()).then_some(&last.warm_start);
         let (radius, next) = (observation.radius, &mut out.warm_start);
         make_robust(update, &mut Problem { whitener, radius, doubted, last, next })

@@ -35,7 +35,7 @@ pub(super) struct SensorKernels {
     pub update_mean: UpdateMean,
 }
 
-/// The kernels for one instruction set, the smaller before the larger.
+/// The kernels for one instruction set. The smaller dynamics stand before the larger.
 struct Table {
     dynamics: &'static [DynamicsKernels],
     sensors: &'static [SensorKernels],
@@ -45,7 +45,7 @@ struct Table {
 macro_rules! entry {
     ($kernel:expr) => {
         |a, b, c, d, e| {
-            V::enter(
+            V::inline(
                 #[inline(always)]
                 |a, b, c, d, e| $kernel(a, b, c, d, e),
                 (a, b, c, d, e),
@@ -94,21 +94,26 @@ macro_rules! table {
     };
 }
 
-/// Each kernel costs about 60 kB and a second of build time, and the library must stay under 6 MB. So
-/// the sizes are those that common models have, and a few that bridge the gaps between them.
+/// Each kernel costs about 40 kB and a second of build time, and the library must stay under 6 MB. So
+/// the sizes are those that common models have, and those that keep a step from taking twice as long
+/// as with one state or output fewer. `make bench PARTS=sweep` shows that.
 #[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
 macro_rules! all_sizes {
     ($lanes:ty) => {
-        table!($lanes; (2, 4, 6, 8, [9], [12], [15], [16], any);
-            2: (1, 2),
-            4: (1, 2, 4, 8, [12], [16]),
-            6: (1, 2, 3, 6),
-            8: (2, 4, 6, 8),
-            [8]: ([12], [16]),
+        table!($lanes; (2, 4, 6, 8, [9], [12], [15], [16], [18], any);
+            2: (1, 2, 3),
+            4: (1, 2, 3, 4, 6, [8], [12], [16]),
+            [5]: ([5], [8]),
+            6: (1, 2, 3, 4),
+            [6]: ([6], [12]),
+            8: (1, 2, 4),
+            [8]: ([6], [8], [12], [16]),
             [9]: (3),
-            [12]: (1, 2, 4, [6], [8], [12]),
-            [15]: (3, [6]),
-            [16]: (2, 4, [8]),
+            [10]: ([16]),
+            [12]: (1, 2, 3, 4, [6], [8], [12]),
+            [15]: (1, 3, [6]),
+            [16]: (2, 4, [6], [8]),
+            [18]: (2),
             any: (2, 3, 4, any))
     };
 }
@@ -142,8 +147,11 @@ impl Kernels {
             size.is_none_or(|size| len <= size && size <= len.next_multiple_of(WIDTH))
         };
         const HAS_ANY: &str = "a table ends with the kernels for any size";
-        let sensor =
-            |m: usize| table.sensors.iter().find(|each| fits(each.n, n) && fits(each.m, m));
+        let len = |size: Option<usize>| size.unwrap_or(crate::MAX_DIMENSION);
+        let area = |each: &&SensorKernels| len(each.n) * len(each.m);
+        let sensor = |m: usize| {
+            table.sensors.iter().filter(|each| fits(each.n, n) && fits(each.m, m)).min_by_key(area)
+        };
         Self {
             dynamics: table.dynamics.iter().find(|each| fits(each.n, n)).expect(HAS_ANY),
             sensors: std::array::from_fn(|k| sensor(k + 1).expect(HAS_ANY)),
@@ -153,5 +161,19 @@ impl Kernels {
     #[inline]
     pub fn sensor(&self, m: usize) -> &'static SensorKernels {
         self.sensors[(m - 1).min(MAX_FIXED)]
+    }
+}
+
+#[cfg(all(test, target_arch = "x86_64"))]
+#[test]
+fn every_kernel_is_the_best_for_some_shape() {
+    let sizes = 1..=MAX_FIXED + 1;
+    let chosen: Vec<_> = sizes.map(|n| Kernels::from(&AVX2, n)).collect();
+    for each in AVX2.dynamics {
+        assert!(chosen.iter().any(|kernels| kernels.dynamics.n == each.n), "{:?}", each.n);
+    }
+    for each in AVX2.sensors {
+        let mut sensors = chosen.iter().flat_map(|kernels| kernels.sensors);
+        assert!(sensors.any(|sensor| std::ptr::eq(sensor, each)), "{:?}", (each.n, each.m));
     }
 }

@@ -3,8 +3,8 @@
 use crate::linalg::covariance::{
     Covariance, HUGE, ROUNDING, is_definite_with, semidefinite_margin,
 };
-use crate::linalg::simd::Lanes;
-use crate::linalg::tile::{Extent, Lender, Size, Tile};
+use crate::linalg::simd::{Lanes, WIDTH};
+use crate::linalg::tile::{Extent, Lender, Length, Size, Tile, outlined};
 use crate::linalg::{Matrix, MatrixRef};
 
 #[derive(Clone, Copy, PartialEq)]
@@ -31,39 +31,55 @@ pub(super) fn load<V: Lanes, R: Extent, C: Extent>(
         (_, 1) => Tile::gather((cols, rows), given_map.transposed()).transposed(),
         _ => return Loaded::Declined,
     };
-    let by_columns =
-        if given_noise.strides().0 == 1 { *given_noise } else { given_noise.transposed() };
-    if by_columns.strides().0 != 1 {
+    let is_same_shape = map.shape() == shape;
+    let is_same_map = is_same_shape && new_map.equals(map);
+    if !(is_same_map || new_map.is_finite()) {
         return Loaded::Declined;
     }
-    let mut new_noise = Tile::<V, _, _>::gather((rows, rows), by_columns);
-    if !new_noise.is_symmetric() {
-        let mean = new_noise.symmetrized();
-        if !is_rounding(&new_noise.minus(&mean), &new_noise) {
-            return Loaded::Declined;
-        }
-        new_noise = mean;
-    }
-
-    let is_same_noise = map.shape() == shape && new_noise.equals(&noise.matrix);
-    if is_same_noise && new_map.equals(map) {
-        return Loaded::Same;
-    }
-    if !new_map.is_finite() {
-        return Loaded::Declined;
-    }
-    if !is_same_noise {
-        let margin = semidefinite_margin(shape.0);
-        // The variances of a definite matrix bound the rest of it.
-        if !(new_noise.diagonal().is_bounded_by(HUGE) & is_definite_with(&new_noise, margin)) {
-            return Loaded::Declined;
-        }
-        noise.matrix.resize(shape.0, shape.0);
-        new_noise.store(&mut noise.matrix);
-        noise.forget_factor();
+    // All kernels with as many rows share it, unless that is a few.
+    let loaded = if const { R::Size::BOUND > WIDTH } {
+        outlined!(load_noise::<V, _>(rows, given_noise, noise, is_same_shape))
+    } else {
+        load_noise::<V, _>(rows, given_noise, noise, is_same_shape)
+    };
+    if loaded == Loaded::Declined || is_same_map {
+        return loaded;
     }
     map.resize(shape.0, shape.1);
     new_map.store(map);
+    Loaded::Changed
+}
+
+#[inline(always)]
+fn load_noise<V: Lanes, R: Size>(
+    size: R,
+    given: &MatrixRef,
+    noise: &mut Covariance,
+    is_same_shape: bool,
+) -> Loaded {
+    let by_columns = if given.strides().0 == 1 { *given } else { given.transposed() };
+    if by_columns.strides().0 != 1 {
+        return Loaded::Declined;
+    }
+    let mut new = Tile::<V, _, _>::gather((size, size), by_columns);
+    if !new.is_symmetric() {
+        let mean = new.symmetrized();
+        if !is_rounding(&new.minus(&mean), &new) {
+            return Loaded::Declined;
+        }
+        new = mean;
+    }
+    if is_same_shape && new.equals(&noise.matrix) {
+        return Loaded::Same;
+    }
+    let margin = semidefinite_margin(given.rows());
+    // The variances of a definite matrix bound the rest of it.
+    if !(new.diagonal().is_bounded_by(HUGE) & is_definite_with(&new, margin)) {
+        return Loaded::Declined;
+    }
+    noise.matrix.resize(given.rows(), given.rows());
+    new.store(&mut noise.matrix);
+    noise.forget_factor();
     Loaded::Changed
 }
 

@@ -16,52 +16,53 @@ macro_rules! with_features {
     };
 }
 
+/// The method `$name`, which calls its body in a function that is compiled for these features.
+macro_rules! compiled_call {
+    ($name:ident, $features:literal $(, #[$attribute:meta])?) => {
+        #[inline(always)]
+        fn $name<A, B, C, D, E, T>(
+            body: impl FnOnce(A, B, C, D, E) -> T,
+            (a, b, c, d, e): (A, B, C, D, E),
+        ) -> T {
+            $(#[$attribute])?
+            #[target_feature(enable = $features)]
+            fn compiled<A, B, C, D, E, T>(
+                body: impl FnOnce(A, B, C, D, E) -> T,
+                a: A,
+                b: B,
+                c: C,
+                d: D,
+                e: E,
+            ) -> T {
+                body(a, b, c, d, e)
+            }
+            with_features!(compiled(body, a, b, c, d, e))
+        }
+    };
+}
+
 // SAFETY: `__m256d` is four doubles in order.
 unsafe impl Lanes for Avx2 {
-    const UNROLLED: usize = 72;
+    const UNROLLED: usize = 36;
     const SUMS: usize = 12;
 
     #[inline(always)]
-    fn call<T>(body: impl FnOnce() -> T) -> T {
+    fn outline<T>(body: impl FnOnce() -> T) -> T {
         #[target_feature(enable = "avx2,fma")]
         fn compiled<T>(body: impl FnOnce() -> T) -> T {
             body()
         }
-        // A caller without the features cannot inline `compiled`, which an attribute on a
-        // function with features does not ensure.
+        // A caller cannot inline a function with features that it lacks. An attribute on such a
+        // function does not ensure as much.
         #[inline(never)]
         fn barrier<T>(body: impl FnOnce() -> T) -> T {
             with_features!(compiled(body))
         }
         barrier(body)
     }
-    #[inline(always)]
-    fn call_inline<T>(body: impl FnOnce() -> T) -> T {
-        #[inline]
-        #[target_feature(enable = "avx2,fma")]
-        fn compiled<T>(body: impl FnOnce() -> T) -> T {
-            body()
-        }
-        with_features!(compiled(body))
-    }
-    #[inline(always)]
-    fn enter<A, B, C, D, E, T>(
-        body: impl FnOnce(A, B, C, D, E) -> T,
-        (a, b, c, d, e): (A, B, C, D, E),
-    ) -> T {
-        #[target_feature(enable = "avx2,fma")]
-        fn compiled<A, B, C, D, E, T>(
-            body: impl FnOnce(A, B, C, D, E) -> T,
-            a: A,
-            b: B,
-            c: C,
-            d: D,
-            e: E,
-        ) -> T {
-            body(a, b, c, d, e)
-        }
-        with_features!(compiled(body, a, b, c, d, e))
-    }
+    // The same barrier, without a second function: all callers lack XSAVE, which AVX presupposes.
+    compiled_call!(share, "avx2,fma,xsave");
+    compiled_call!(inline, "avx2,fma", #[inline]);
     #[inline(always)]
     fn from_array(values: [f64; WIDTH]) -> Self {
         Self(with_features!(_mm256_setr_pd(values[0], values[1], values[2], values[3])))

@@ -13,21 +13,25 @@ pub(crate) unsafe trait Lanes: Copy + 'static {
     /// Runs `body` as a function of its own, compiled for this instruction set. Only code inlined
     /// into it gains, so everything that handles lanes is `#[inline(always)]`.
     #[inline(never)]
-    fn call<T>(body: impl FnOnce() -> T) -> T {
+    fn outline<T>(body: impl FnOnce() -> T) -> T {
         body()
     }
 
-    /// As [`Self::call`], but the compiler may inline the function once it has optimized it. That
+    /// The same for an operation that calls no other. Its arguments travel in registers, where what a
+    /// closure captures would not. The compiler also sees that it keeps no address, and can drop
+    /// copies of tiles.
+    #[inline(never)]
+    fn share<A, B, C, D, E, T>(
+        body: impl FnOnce(A, B, C, D, E) -> T,
+        (a, b, c, d, e): (A, B, C, D, E),
+    ) -> T {
+        body(a, b, c, d, e)
+    }
+
+    /// As [`Self::share`], but the compiler may inline the function once it has optimized it. That
     /// builds far faster than optimizing the loops of a small `body` anew at each of its uses.
     #[inline]
-    fn call_inline<T>(body: impl FnOnce() -> T) -> T {
-        body()
-    }
-
-    /// As [`Self::call`], from code that is not compiled for this instruction set. The arguments stay
-    /// in registers, where those of a closure would not.
-    #[inline(always)]
-    fn enter<A, B, C, D, E, T>(
+    fn inline<A, B, C, D, E, T>(
         body: impl FnOnce(A, B, C, D, E) -> T,
         (a, b, c, d, e): (A, B, C, D, E),
     ) -> T {

@@ -30,8 +30,7 @@ fn is_all_set([low, high]: [uint64x2_t; 2]) -> bool {
 
 // SAFETY: the two registers are four doubles in order.
 unsafe impl Lanes for Neon {
-    // With twice the registers at half the width, as many vectors fit as with AVX2. Each operation
-    // is two instructions.
+    // With twice the registers at half the width, as many vectors fit as with AVX2.
     const UNROLLED: usize = 36;
     const SUMS: usize = 12;
 

@@ -17,7 +17,7 @@ impl Portable {
 
 // SAFETY: the type is transparent over the array.
 unsafe impl Lanes for Portable {
-    const UNROLLED: usize = 8;
+    const UNROLLED: usize = 16;
     const SUMS: usize = 6;
 
     #[inline(always)]

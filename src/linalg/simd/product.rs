@@ -1,5 +1,8 @@
 //! The matrix product for sizes that are known only at run time.
 
+// Behind an iterator, the sums may not stay in registers.
+#![allow(clippy::needless_range_loop)]
+
 use super::{Lanes, WIDTH};
 
 /// `out = start + alpha a b`, as addresses and strides in elements. The columns of all but `b` are
@@ -46,19 +49,19 @@ impl Product {
     /// Computes `HEIGHT` vectors of each column, in the widest blocks whose sums fit in registers.
     #[inline(always)]
     unsafe fn strip<V: Lanes, const HEIGHT: usize>(&self, row: usize) {
-        V::call(
+        V::share(
             #[inline(always)]
-            move || {
+            |this: &Self, row, (), (), ()| {
                 let mut col = 0;
-                while col < self.cols {
+                while col < this.cols {
                     // The last two blocks share their columns evenly.
-                    let (left, widest) = (self.cols - col, (V::SUMS / HEIGHT).min(6));
+                    let (left, widest) = (this.cols - col, (V::SUMS / HEIGHT).min(6));
                     let width = if left > widest { left.div_ceil(2).min(widest) } else { left };
                     macro_rules! widths {
                         ($($width:literal)+) => {
                             $(if const { $width * HEIGHT <= V::SUMS } && width == $width {
                                 // SAFETY: the block is within the result.
-                                unsafe { self.block::<V, HEIGHT, $width>(row, col) }
+                                unsafe { this.block::<V, HEIGHT, $width>(row, col) }
                             } else)+ {}
                         };
                     }
@@ -66,6 +69,7 @@ impl Product {
                     col += width;
                 }
             },
+            (self, row, (), (), ()),
         )
     }
 
@@ -86,8 +90,8 @@ impl Product {
             let (mut a, mut b) = (self.a.0.add(row), b.wrapping_offset(col as isize * b_across));
             for _ in 0..self.depth {
                 // The shorter side stays in registers, and the longer one streams past it.
-                for outer in 0..HEIGHT.max(COLS) {
-                    for inner in 0..HEIGHT.min(COLS) {
+                for outer in 0..if HEIGHT > COLS { HEIGHT } else { COLS } {
+                    for inner in 0..if HEIGHT > COLS { COLS } else { HEIGHT } {
                         let (r, j) = if HEIGHT > COLS { (outer, inner) } else { (inner, outer) };
                         let factor = V::splat(*b.offset(j as isize * b_across));
                         let vector = a.add(down(r)).cast::<V>().read_unaligned();
@@ -100,20 +104,22 @@ impl Product {
             let at = |r: usize, j: usize| row + down(r) + (col + j) * stride;
             // All is read before any is written, since vectors may overlap.
             if self.start.is_null() {
-                for sum in sums.as_flattened_mut() {
-                    *sum = alpha.mul(*sum);
+                for j in 0..COLS {
+                    for r in 0..HEIGHT {
+                        sums[j][r] = alpha.mul(sums[j][r]);
+                    }
                 }
             } else {
-                for (j, sums) in sums.iter_mut().enumerate() {
-                    for (r, sum) in sums.iter_mut().enumerate() {
+                for j in 0..COLS {
+                    for r in 0..HEIGHT {
                         let start = self.start.add(at(r, j)).cast::<V>().read_unaligned();
-                        *sum = start.add_product(alpha, *sum);
+                        sums[j][r] = start.add_product(alpha, sums[j][r]);
                     }
                 }
             }
-            for (j, sums) in sums.iter().enumerate() {
-                for (r, sum) in sums.iter().enumerate() {
-                    out.add(at(r, j)).cast::<V>().write_unaligned(*sum);
+            for j in 0..COLS {
+                for r in 0..HEIGHT {
+                    out.add(at(r, j)).cast::<V>().write_unaligned(sums[j][r]);
                 }
             }
         }

@@ -1,4 +1,4 @@
-//! Elimination on tiles of run-time size. It takes four columns at a time, so that most of the work
+//! Elimination on large tiles. It takes four columns at a time, so that most of the work
 //! is matrix products.
 
 use super::size::Store;
@@ -10,7 +10,12 @@ type Four = Fixed<WIDTH, 1>;
 impl<V: Lanes> Tile<V, Four, Four> {
     #[inline(always)]
     fn from_block(block: [V; WIDTH]) -> Self {
-        tile!((Fixed, Fixed), |_, j| block[j])
+        // SAFETY: the block is all of the tile.
+        unsafe {
+            let mut tile = Self::uninit((Fixed, Fixed));
+            tile.room().set_block::<true>(0, 0, block);
+            tile
+        }
     }
 }
 
@@ -24,11 +29,9 @@ impl<V: Lanes, R: Size> Tile<V, R, R> {
     /// Diagonal block `k`, which the identity completes where it passes the end.
     #[inline(always)]
     fn diagonal_block(&self, k: usize) -> Tile<V, Four, Four> {
-        let columns = self.panel(k);
-        tile!((Fixed, Fixed), |_, j| match j < columns.len() {
-            true => self.vector(k, columns.start + j),
-            false => V::unit(j),
-        })
+        let (view, len) = (self.view(), self.panel(k).len());
+        let column = |j: usize| if j < len { view.vector(k, k * WIDTH + j) } else { V::unit(j) };
+        Tile::from_block([column(0), column(1), column(2), column(3)])
     }
 
     /// The address of vector `r` of column `j`.
@@ -39,9 +42,9 @@ impl<V: Lanes, R: Size> Tile<V, R, R> {
 
     /// Gauss-Jordan. Also tells whether all pivots were positive.
     #[inline(always)]
-    pub(super) fn invert_by_blocks(self) -> (Self, bool) {
+    pub(super) fn invert_by_blocks(&mut self) -> bool {
         let (size, height) = (self.rows.len(), self.rows.vectors());
-        let (mut work, mut is_positive) = (self, true);
+        let (work, mut is_positive) = (self, true);
         // It has a vector for each column of the tile.
         let mut pivot_rows = Tile::<V, R, Four>::splat((work.rows, Fixed), 0.0);
         let mut exchanged = pivot_rows.copy();
@@ -55,11 +58,19 @@ impl<V: Lanes, R: Size> Tile<V, R, R> {
             // SAFETY: the blocks start within the tiles, and `pivot_rows` is long enough.
             unsafe {
                 for r in 0..height {
-                    let old = work.block::<false>(r, k, V::splat(0.0));
+                    let old = work.view().block::<false>(r, k, V::splat(0.0));
                     let new = Tile::from_block(old).times(&negated);
-                    exchanged.set_block::<true>(r, 0, new.block::<true>(0, 0, old[0]));
+                    exchanged.room().set_block::<true>(
+                        r,
+                        0,
+                        new.view().block::<true>(0, 0, old[0]),
+                    );
                 }
-                exchanged.set_block::<true>(k, 0, inverse.block::<true>(0, 0, V::splat(0.0)));
+                exchanged.room().set_block::<true>(
+                    k,
+                    0,
+                    inverse.view().block::<true>(0, 0, V::splat(0.0)),
+                );
                 let (row, saved) = (work.store.first_mut().add(k), pivot_rows.store.first_mut());
                 for j in 0..size {
                     saved.add(j).write(row.add(j * height).replace(V::splat(0.0)));
@@ -79,9 +90,9 @@ impl<V: Lanes, R: Size> Tile<V, R, R> {
             // SAFETY: the sizes are those of three distinct tiles.
             unsafe { product.run::<V>() };
             let panel = &mut work.vectors_mut()[columns.start * height..columns.end * height];
-            panel.copy_from_slice(&exchanged.vectors()[..panel.len()]);
+            panel.copy_from_slice(&exchanged.view().vectors()[..panel.len()]);
         }
-        (work, is_positive)
+        is_positive
     }
 
     /// `self = L D Lᵀ`. Returns a tile that holds `L` below its diagonal, the diagonal of `D⁻¹`, and
@@ -128,22 +139,22 @@ impl<V: Lanes, R: Size> Tile<V, R, R> {
             let unit_lower =
                 [V::from_array(l[0]), V::from_array(l[1]), V::from_array(l[2]), V::splat(0.0)];
             // SAFETY: the block starts within the tile.
-            unsafe { lower.set_block::<false>(k, k, unit_lower) };
+            unsafe { lower.room().set_block::<false>(k, k, unit_lower) };
 
             for r in k + 1..height {
                 // SAFETY: a panel that has rows below it is whole.
                 unsafe {
-                    let mut row = self.block::<true>(r, k, V::splat(0.0));
+                    let mut row = self.view().block::<true>(r, k, V::splat(0.0));
                     for j in 1..WIDTH {
                         for p in 0..j {
                             row[j] = row[j].sub_product(row[p], V::splat(l[p][j]));
                         }
                     }
-                    self.set_block::<true>(r, k, row);
+                    self.room().set_block::<true>(r, k, row);
                     for j in 0..WIDTH {
                         row[j] = row[j].mul(V::splat(per_pivot[j]));
                     }
-                    lower.set_block::<true>(r, k, row);
+                    lower.room().set_block::<true>(r, k, row);
                 }
             }
         }
@@ -155,7 +166,7 @@ impl<V: Lanes, R: Size> Tile<V, R, R> {
     pub(super) fn invert_unit_lower(mut self) -> Self {
         // W L = I gives each column of W from those to its right.
         let (height, stride) = (self.rows.vectors(), self.rows.vectors() * WIDTH);
-        let mut inverse: Self = tile!(self.shape(), |r, j| unit(r, j));
+        let mut inverse: Self = tile!(Self::ELEMENTWISE, self.shape(), [], |r, j| unit(r, j));
         for k in (0..height).rev() {
             let columns = self.panel(k);
             if k + 1 < height {

@@ -1,43 +1,24 @@
 //! Operations that pass over a tile once.
 
-use super::size::Store;
-use super::{Column, Fixed, Size, Tile, shared_above, tile, unit};
+use super::size::Length;
+use super::view::Room;
+use super::{Column, Fixed, Size, Tile, shared_above, tile, unit, written};
 use crate::linalg::simd::{Lanes, WIDTH};
 
 /// A tile like `$a`, from an expression for each of its vectors and the counterpart in `$b`.
 macro_rules! zip {
-    ($a:expr, $b:expr, |$x:pat_param, $y:pat_param| $vector:expr) => {
-        shared_above!(
-            Self::ELEMENTWISE,
-            $a.zip(
-                $b,
-                #[inline(always)]
-                |$x, $y| $vector
-            )
-        )
+    ($a:expr, $b:expr, $($number:ident,)? |$x:pat_param, $y:pat_param| $vector:expr) => {
+        written!(Self::ELEMENTWISE, $a.shape(), [a = $a.view(), b = $b.view() $(, $number = $number)?], |mut out| {
+            out.combine([a, b], #[inline(always)] |$x, $y| $vector)
+        })
     };
 }
 
 impl<V: Lanes, R: Size, C: Size> Tile<V, R, C> {
-    #[inline(always)]
-    fn zip(&self, other: &Self, combine: impl Fn(V, V) -> V) -> Self {
-        assert!(self.count() == other.count());
-        // SAFETY: the three tiles have as many vectors, and the loop writes each of the result.
-        unsafe {
-            let mut result = Self::uninit(self.shape());
-            let first = result.store.first_mut();
-            let (a, b) = (self.store.first(), other.store.first());
-            for k in 0..self.count() {
-                first.add(k).write(combine(a.add(k).read(), b.add(k).read()));
-            }
-            result
-        }
-    }
-
     /// `value` in each element, and in the lanes below the last row too.
     #[inline(always)]
     pub fn splat(shape: (R, C), value: f64) -> Self {
-        shared_above!(Self::ELEMENTWISE, tile!(shape, |_, _| V::splat(value)))
+        tile!(Self::ELEMENTWISE, shape, [value = value], |_, _| V::splat(value))
     }
 
     #[inline(always)]
@@ -58,12 +39,12 @@ impl<V: Lanes, R: Size, C: Size> Tile<V, R, C> {
     /// `self + alpha other`
     #[inline(always)]
     pub fn plus_scaled(&self, alpha: f64, other: &Self) -> Self {
-        zip!(self, other, |a, b| a.add_product(V::splat(alpha), b))
+        zip!(self, other, alpha, |a, b| a.add_product(V::splat(alpha), b))
     }
 
     #[inline(always)]
     pub fn scaled(&self, factor: f64) -> Self {
-        zip!(self, self, |a, _| a.mul(V::splat(factor)))
+        zip!(self, self, factor, |a, _| a.mul(V::splat(factor)))
     }
 
     /// The products of corresponding elements.
@@ -85,43 +66,43 @@ impl<V: Lanes, R: Size, C: Size> Tile<V, R, C> {
     /// `diag(factors) self`
     #[inline(always)]
     pub fn rows_scaled(&self, factors: &Column<V, R>) -> Self {
-        shared_above!(Self::ELEMENTWISE, {
-            tile!(self.shape(), |r, j| self.vector(r, j).mul(factors.vector(r, 0)))
-        })
+        tile!(
+            Self::ELEMENTWISE,
+            self.shape(),
+            [a = self.view(), factors = factors.view()],
+            |r, j| { a.vector(r, j).mul(factors.vector(r, 0)) }
+        )
     }
 
     /// `diag(rows) self diag(cols)`, which keeps exact symmetry if the two are the same.
     #[inline(always)]
     pub fn both_scaled(&self, rows: &Column<V, R>, cols: &Column<V, C>) -> Self {
-        shared_above!(Self::ELEMENTWISE, {
-            tile!(self.shape(), |r, j| {
-                self.vector(r, j).mul(rows.vector(r, 0).mul(V::splat(cols.at(j, 0))))
-            })
+        let (a, rows, cols) = (self.view(), rows.view(), cols.view());
+        tile!(Self::ELEMENTWISE, self.shape(), [a = a, rows = rows, cols = cols], |r, j| {
+            a.vector(r, j).mul(rows.vector(r, 0).mul(V::splat(cols.at(j, 0))))
         })
     }
 
     /// The sum over each row of the products of corresponding elements.
     #[inline(always)]
     pub fn row_inner(&self, other: &Self) -> Column<V, R> {
-        shared_above!(Self::ELEMENTWISE, {
-            tile!((self.rows, Fixed), |r, _| {
-                let mut sum = self.vector(r, 0).mul(other.vector(r, 0));
-                for j in 1..self.cols.len() {
-                    sum = sum.add_product(self.vector(r, j), other.vector(r, j));
-                }
-                sum
-            })
+        tile!(Self::ELEMENTWISE, (self.rows, Fixed), [a = self.view(), b = other.view()], |r, _| {
+            let mut sum = a.vector(r, 0).mul(b.vector(r, 0));
+            for j in 1..a.cols.len() {
+                sum = sum.add_product(a.vector(r, j), b.vector(r, j));
+            }
+            sum
         })
     }
 
     /// The sum of the products of corresponding elements.
     #[inline(always)]
     pub fn inner(&self, other: &Self) -> f64 {
-        shared_above!(Self::COUNT, {
+        shared_above!(Self::ELEMENTWISE, [a = self.view(), b = other.view()], {
             // Several sums hide the latency of each. The compiler drops an addition to −0.
             let mut sums = [V::splat(-0.0); 4];
-            let (a, b) = (self.vectors().as_chunks::<4>(), other.vectors().as_chunks::<4>());
-            assert!(self.count() == other.count());
+            assert!(a.vectors().len() == b.vectors().len());
+            let (a, b) = (a.vectors().as_chunks::<4>(), b.vectors().as_chunks::<4>());
             for group in 0..a.0.len() {
                 for k in 0..4 {
                     sums[k] = sums[k].add_product(a.0[group][k], b.0[group][k]);
@@ -149,9 +130,9 @@ impl<V: Lanes, R: Size, C: Size> Tile<V, R, C> {
 
     #[inline(always)]
     pub fn is_finite(&self) -> bool {
-        shared_above!(Self::COUNT, {
+        shared_above!(Self::ELEMENTWISE, [a = self.view()], {
             // Times zero, infinity is NaN and any number is 0.
-            let (zero, (pairs, rest)) = (V::splat(0.0), self.vectors().as_chunks::<2>());
+            let (zero, (pairs, rest)) = (V::splat(0.0), a.vectors().as_chunks::<2>());
             let mut sums = [zero, if let [last] = rest { last.mul(zero) } else { zero }];
             for k in 0..pairs.len() {
                 sums = [
@@ -166,10 +147,10 @@ impl<V: Lanes, R: Size, C: Size> Tile<V, R, C> {
     /// Whether each element is at most its counterpart in size. NaN fails.
     #[inline(always)]
     pub fn is_within(&self, bounds: &Self) -> bool {
-        shared_above!(Self::ELEMENTWISE, {
+        shared_above!(Self::ELEMENTWISE, [a = self.view(), bounds = bounds.view()], {
             let mut all = true;
-            for k in 0..self.count() {
-                all &= self.vectors()[k].abs().is_at_most(bounds.vectors()[k]);
+            for k in 0..a.vectors().len() {
+                all &= a.vectors()[k].abs().is_at_most(bounds.vectors()[k]);
             }
             all
         })
@@ -177,9 +158,9 @@ impl<V: Lanes, R: Size, C: Size> Tile<V, R, C> {
 
     #[inline(always)]
     pub fn is_bounded_by(&self, bound: f64) -> bool {
-        shared_above!(Self::ELEMENTWISE, {
+        shared_above!(Self::ELEMENTWISE, [a = self.view(), bound = bound], {
             let mut all = true;
-            for vector in self.vectors() {
+            for vector in a.vectors() {
                 all &= vector.abs().is_at_most(V::splat(bound));
             }
             all
@@ -191,7 +172,7 @@ impl<V: Lanes, R: Size> Column<V, R> {
     /// `value` in the rows from `first` on, and zero before.
     #[inline(always)]
     pub fn from_row(rows: R, first: usize, value: f64) -> Self {
-        tile!((rows, Fixed), |r, _| {
+        tile!(R::VECTORS, (rows, Fixed), [], |r, _| {
             let from = |row: usize| V::ones_from(row.saturating_sub(r * WIDTH));
             from(first).sub(from(rows.len())).mul(V::splat(value))
         })
@@ -201,63 +182,88 @@ impl<V: Lanes, R: Size> Column<V, R> {
 impl<V: Lanes, R: Size> Tile<V, R, R> {
     #[inline(always)]
     pub fn diagonal(&self) -> Column<V, R> {
-        shared_above!(R::BOUND, {
+        tile!(R::BOUND, (self.rows, Fixed), [a = self.view()], |r, _| {
             // Past the end, the last column gives the zeros that are below it.
-            let (last, height) = (self.cols.len() - 1, self.rows.vectors());
-            tile!((self.rows, Fixed), |r, _| {
-                let at = |k: usize| r + (r * WIDTH + k).min(last) * height;
-                // SAFETY: the vectors are within the tile.
-                V::diagonal(unsafe {
-                    let first = self.store.first();
-                    [*first.add(at(0)), *first.add(at(1)), *first.add(at(2)), *first.add(at(3))]
-                })
-            })
+            let (last, height) = (a.cols.len() - 1, a.rows.vectors());
+            // SAFETY: the vector is within the tile.
+            let at = |k: usize| unsafe { *a.first.add(r + (r * WIDTH + k).min(last) * height) };
+            V::diagonal([at(0), at(1), at(2), at(3)])
         })
     }
 
     #[inline(always)]
     pub fn trace(&self) -> f64 {
-        shared_above!(R::BOUND, {
-            let mut sums = [self.at(0, 0), -0.0];
-            for j in 1..self.rows.len() {
-                sums = [sums[1] + self.at(j, j), sums[0]];
+        shared_above!(R::BOUND, [a = self.view()], {
+            let mut sums = [a.at(0, 0), -0.0];
+            for j in 1..a.rows.len() {
+                sums = [sums[1] + a.at(j, j), sums[0]];
             }
             sums[0] + sums[1]
         })
     }
 
-    /// Adds `diagonal(r)` to the diagonal in rows `4 r` to `4 r + 3`.
-    #[inline(always)]
-    fn add_to_diagonal(&mut self, diagonal: impl Fn(usize) -> V) {
-        for j in 0..self.cols.len() {
-            let r = j / WIDTH;
-            self.set_vector(r, j, self.vector(r, j).add_product(unit(r, j), diagonal(r)));
-        }
-    }
-
     /// `self + diag(column)`
     #[inline(always)]
     pub fn plus_diagonal(&self, column: &Column<V, R>) -> Self {
-        shared_above!(Self::ELEMENTWISE, {
-            let mut sum = self.copy();
-            sum.add_to_diagonal(
-                #[inline(always)]
-                |r| column.vector(r, 0),
-            );
-            sum
-        })
+        written!(
+            Self::ELEMENTWISE,
+            self.shape(),
+            [a = self.view(), b = column.view()],
+            |mut out| {
+                out.combine(
+                    [a, a],
+                    #[inline(always)]
+                    |a, _| a,
+                );
+                // SAFETY: all of it is written.
+                unsafe {
+                    add_to_diagonal(
+                        out,
+                        #[inline(always)]
+                        |r| b.vector(r, 0),
+                    )
+                }
+            }
+        )
     }
 
     /// `constant I + slope self`
     #[inline(always)]
     pub fn linear(&self, constant: f64, slope: f64) -> Self {
-        shared_above!(Self::ELEMENTWISE, {
-            let mut sum = self.scaled(slope);
-            sum.add_to_diagonal(
-                #[inline(always)]
-                |_| V::splat(constant),
-            );
-            sum
-        })
+        let (a, shape) = (self.view(), self.shape());
+        written!(
+            Self::ELEMENTWISE,
+            shape,
+            [a = a, constant = constant, slope = slope],
+            |mut out| {
+                out.combine(
+                    [a, a],
+                    #[inline(always)]
+                    |a, _| a.mul(V::splat(slope)),
+                );
+                // SAFETY: all of it is written.
+                unsafe {
+                    add_to_diagonal(
+                        out,
+                        #[inline(always)]
+                        |_| V::splat(constant),
+                    )
+                }
+            }
+        )
+    }
+}
+
+/// Adds `diagonal(r)` to the diagonal in rows `4 r` to `4 r + 3`.
+///
+/// # Safety
+/// The room has been written.
+#[inline(always)]
+unsafe fn add_to_diagonal<V: Lanes, R: Length>(out: Room<V, R, R>, diagonal: impl Fn(usize) -> V) {
+    for j in 0..out.cols.len() {
+        let r = j / WIDTH;
+        // SAFETY: the vector is within the room.
+        let vector = unsafe { &mut *out.first.add(r + j * out.rows.vectors()) };
+        *vector = vector.add_product(unit(r, j), diagonal(r));
     }
 }

@@ -1,212 +1,107 @@
 //! Gaussian elimination on tiles. It does not pivot: its matrices are positive definite or similar
-//! to one that is, and its callers check the outcome. Run-time sizes go to [`super::blocked`].
+//! to one that is, and its callers check the outcome.
+//!
+//! A few vectors in a column go to [`super::pivots`], and more to [`super::blocked`].
 
-use super::{Column, Fixed, MAX_FIXED, Size, Tile, outlined, shared_above, unit};
+use super::pivots::{Square, has_positive_pivots};
+use super::size::{Length, Spanning, Store};
+use super::view::View;
+use super::{Column, Fixed, Size, Tile, outlined, shared_above};
 use crate::linalg::simd::{Lanes, WIDTH};
-use std::mem::MaybeUninit;
 
-/// A loop over the indices below the fixed size `R`, written out so that each is a constant.
-macro_rules! for_each_index {
-    ($k:ident, $body:block) => {
-        for_each_index!($k, $body, 0 1 2 3 4 5 6 7 8 9 10 11 12 13 14 15)
+/// The largest fixed size that has code of its own. Larger ones share that for their height.
+const MAX_OWN: usize = 9;
+
+/// Evaluates `$small` with `$size` as a length of known height, or if there is none `$large`.
+macro_rules! by_height {
+    ($length:expr, |$size:ident| $small:expr, $large:expr) => {
+        if const { R::IS_FIXED && R::BOUND <= MAX_OWN } {
+            let $size = $length.bare();
+            $small
+        } else {
+            by_height!(@among 1 2 3 4 5; $length, $size, $small, $large)
+        }
     };
-    ($k:ident, $body:block, $($index:literal)+) => {{
-        const { assert!(R::BOUND <= MAX_FIXED || !R::IS_FIXED) };
-        $(if const { $index < R::BOUND } {
-            #[allow(non_upper_case_globals)]
-            const $k: usize = $index;
-            $body
-        })+
-    }};
+    (@among $($height:literal)+; $length:expr, $size:ident, $small:expr, $large:expr) => {
+        $(if const { if R::IS_FIXED { R::VECTORS == $height } else { V::SUMS > 2 * WIDTH } }
+            && $length.vectors() == $height
+        {
+            let $size = Spanning::<$height>::new($length);
+            $small
+        } else)+ if const { R::IS_FIXED } {
+            unreachable!()
+        } else {
+            $large
+        }
+    };
 }
 
 impl<V: Lanes, R: Size> Tile<V, R, R> {
-    /// The operations of an elimination.
-    const CUBIC: usize = Self::COUNT * R::BOUND;
-
     /// The inverse, and whether all pivots were positive.
     #[inline(always)]
-    pub fn inverse(self) -> (Self, bool) {
-        if const { R::IS_FIXED } {
-            shared_above!(Self::CUBIC, self.invert_by_pairs())
-        } else {
+    pub fn inverse(mut self) -> (Self, bool) {
+        let is_positive = by_height!(
+            self.rows,
+            // SAFETY: the size is that of the tile, which is written and not otherwise in use.
+            |size| invert(unsafe { Square::new(self.store.first_mut(), size) }),
             outlined!(self.invert_by_blocks())
-        }
+        );
+        (self, is_positive)
     }
 
     /// `L⁻¹` and the diagonal of `D⁻¹`, for `self = L D Lᵀ`.
     #[inline(always)]
     pub fn decorrelate(&self) -> (Self, Column<V, R>) {
-        if const { R::IS_FIXED } {
-            shared_above!(Self::CUBIC, self.copy().eliminate_below())
-        } else {
-            outlined!({
-                let (lower, reciprocals, _) = self.copy().factor_by_panels();
+        let (mut work, mut reciprocals) = (self.copy(), Column::splat((self.rows, Fixed), 0.0));
+        by_height!(
+            self.rows,
+            // SAFETY: as in `inverse`, and the column is as high.
+            |size| unsafe {
+                eliminate(Square::new(work.store.first_mut(), size), reciprocals.store.first_mut())
+            },
+            return outlined!({
+                let (lower, reciprocals, _) = work.factor_by_panels();
                 (lower.invert_unit_lower(), reciprocals)
             })
-        }
+        );
+        (work, reciprocals)
     }
 
     /// Whether a symmetric tile plus `diag(shift)` is positive definite.
     #[inline(always)]
     pub fn is_positive_definite(&self, shift: &Column<V, R>) -> bool {
-        if const { R::IS_FIXED } {
-            shared_above!(Self::CUBIC, self.has_positive_pivots(shift))
-        } else {
+        assert!(self.rows.len() == shift.rows.len());
+        by_height!(
+            self.rows,
+            // SAFETY: the size is that of the tiles, which are borrowed.
+            |size| unsafe {
+                let shift = View::new(shift.store.first(), (size, Fixed));
+                is_definite(View::new(self.store.first(), (size, size)), shift)
+            },
             outlined!(self.plus_diagonal(shift).factor_by_panels().2)
-        }
+        )
     }
+}
 
-    /// Gauss-Jordan with pivots of two by two, which halves the divisions and the passes.
-    #[inline(always)]
-    fn invert_by_pairs(mut self) -> (Self, bool) {
-        let mut is_positive = true;
-        for_each_index!(k, {
-            if const { k.is_multiple_of(2) && k + 1 < R::BOUND } {
-                is_positive &= self.exchange_pair(k);
-            } else if const { k.is_multiple_of(2) } {
-                is_positive &= self.at(k, k) > 0.0;
-                self.exchange_one(k);
-            }
-        });
-        (self, is_positive)
-    }
+/// The operations of an elimination. No length but a fixed one is worth writing out.
+const fn cubic<R: Length>() -> usize {
+    if R::IS_FIXED { R::VECTORS * R::BOUND * R::BOUND } else { usize::MAX }
+}
 
-    /// Vector `r` of column `j`, with zeros in the rows of pivot `k`, which `mask` marks.
-    #[inline(always)]
-    fn outside_pivot(&self, (r, j): (usize, usize), k: usize, mask: V) -> V {
-        let vector = self.vector(r, j);
-        if r == k / WIDTH { vector.mul(V::splat(1.0).sub(mask)) } else { vector }
-    }
+#[inline(always)]
+fn invert<V: Lanes, R: Length>(square: Square<V, R>) -> bool {
+    shared_above!(cubic::<R>(), [square = square], square.invert_by_pairs())
+}
 
-    /// The new column of a pivot is its reciprocal in its own row, and minus the old column times
-    /// that in the others.
-    #[inline(always)]
-    fn exchange_one(&mut self, k: usize) {
-        let (reciprocal, mask) = (V::splat(1.0 / self.at(k, k)), V::unit(k % WIDTH));
-        let mut new = [reciprocal; MAX_FIXED / WIDTH];
-        for r in 0..R::VECTORS {
-            new[r] = unit::<V>(r, k);
-            if R::BOUND > 1 {
-                new[r] = new[r].sub(self.outside_pivot((r, k), k, mask));
-            }
-            new[r] = new[r].mul(reciprocal);
-        }
-        for j in 0..R::BOUND {
-            let row = V::splat(self.at(k, j));
-            for r in 0..R::VECTORS {
-                self.set_vector(r, j, self.outside_pivot((r, j), k, mask).add_product(new[r], row));
-            }
-        }
-        for r in 0..R::VECTORS {
-            self.set_vector(r, k, new[r]);
-        }
-    }
+#[inline(always)]
+unsafe fn eliminate<V: Lanes, R: Length>(square: Square<V, R>, reciprocals: *mut V) {
+    // SAFETY: by the caller's promise.
+    shared_above!(cubic::<R>(), [square = square, out = reciprocals], unsafe {
+        square.eliminate_below(out)
+    })
+}
 
-    /// The same for the pivot in columns `k` and `k + 1`. Tells whether its own two are positive.
-    #[inline(always)]
-    fn exchange_pair(&mut self, k: usize) -> bool {
-        let l = k + 1;
-        let (a, b) = (V::splat(self.at(k, k)), V::splat(self.at(k, l)));
-        let (c, d) = (V::splat(self.at(l, k)), V::splat(self.at(l, l)));
-        let determinant = a.mul(d).sub_product(b, c);
-        let is_positive = (self.at(k, k) > 0.0) & (determinant.to_array()[0] > 0.0);
-        let reciprocal = V::splat(1.0 / determinant.to_array()[0]);
-        let mask = V::unit(k % WIDTH).add(V::unit(l % WIDTH));
-        let mut new = [[reciprocal; 2]; MAX_FIXED / WIDTH];
-        for r in 0..R::VECTORS {
-            let (mut left, mut right) = (unit::<V>(r, k), unit::<V>(r, l));
-            if R::BOUND > 2 {
-                left = left.sub(self.outside_pivot((r, k), k, mask));
-                right = right.sub(self.outside_pivot((r, l), k, mask));
-            }
-            new[r][0] = left.mul(d).sub_product(right, c).mul(reciprocal);
-            new[r][1] = right.mul(a).sub_product(left, b).mul(reciprocal);
-        }
-        for j in 0..R::BOUND {
-            let rows = [V::splat(self.at(k, j)), V::splat(self.at(l, j))];
-            for r in 0..R::VECTORS {
-                let kept = self.outside_pivot((r, j), k, mask);
-                self.set_vector(
-                    r,
-                    j,
-                    kept.add_product(new[r][0], rows[0]).add_product(new[r][1], rows[1]),
-                );
-            }
-        }
-        for r in 0..R::VECTORS {
-            self.set_vector(r, k, new[r][0]);
-            self.set_vector(r, l, new[r][1]);
-        }
-        is_positive
-    }
-
-    /// The row operations that clear each column below its pivot, and the reciprocals of the pivots.
-    /// A cleared column makes room for that of the operations.
-    #[inline(always)]
-    fn eliminate_below(mut self) -> (Self, Column<V, R>) {
-        let column = (self.rows, Fixed);
-        let mut reciprocals = Column::<V, R>::splat(column, 0.0);
-        for_each_index!(k, {
-            let (reciprocal, first) = (V::splat(1.0 / self.at(k, k)), k / WIDTH);
-            let sum = reciprocals.vector(first, 0).add_product(unit(first, k), reciprocal);
-            reciprocals.set_vector(first, 0, sum);
-            let mut multiples = [V::splat(0.0); MAX_FIXED / WIDTH];
-            if const { k + 1 < R::BOUND } {
-                for r in first..R::VECTORS {
-                    let is_below = |lane: usize| f64::from(r * WIDTH + lane > k);
-                    let below = V::from_array([is_below(0), is_below(1), is_below(2), is_below(3)]);
-                    multiples[r] = self.vector(r, k).mul(below).mul(reciprocal);
-                }
-                for j in 0..R::BOUND {
-                    let row = V::splat(self.at(k, j));
-                    for r in first..R::VECTORS {
-                        self.set_vector(r, j, self.vector(r, j).sub_product(multiples[r], row));
-                    }
-                }
-            }
-            for r in 0..R::VECTORS {
-                self.set_vector(r, k, unit::<V>(r, k).sub(multiples[r]));
-            }
-        });
-        (self, reciprocals)
-    }
-
-    #[inline(always)]
-    fn has_positive_pivots(&self, shift: &Column<V, R>) -> bool {
-        // The columns of L D and of L, from the diagonal down.
-        let mut done = [[[MaybeUninit::<V>::uninit(); MAX_FIXED / WIDTH]; 2]; MAX_FIXED];
-        let mut all = true;
-        for_each_index!(j, {
-            let (mut column, first) = ([V::splat(0.0); MAX_FIXED / WIDTH], j / WIDTH);
-            for r in first..R::VECTORS {
-                column[r] = self.vector(r, j);
-            }
-            column[first] = column[first].add_product(unit(first, j), shift.vector(first, 0));
-            for [scaled, lower] in &done[..j] {
-                // SAFETY: an earlier column was written from an earlier row on.
-                unsafe {
-                    let multiple = V::splat(scaled.as_ptr().cast::<f64>().add(j).read());
-                    for r in first..R::VECTORS {
-                        column[r] = column[r].sub_product(lower[r].assume_init(), multiple);
-                    }
-                }
-            }
-            let pivot = column[first].to_array()[j % WIDTH];
-            all &= pivot > 0.0;
-            // Each column waits for the division of the last, so nothing else stands in that line.
-            let reciprocal = V::splat(1.0 / pivot);
-            for r in first..R::VECTORS {
-                done[j][0][r].write(column[r]);
-                let is_next = r == (j + 1) / WIDTH;
-                let lower = if is_next {
-                    column[r].div(V::splat(pivot))
-                } else {
-                    column[r].mul(reciprocal)
-                };
-                done[j][1][r].write(lower);
-            }
-        });
-        all
-    }
+#[inline(always)]
+fn is_definite<V: Lanes, R: Length>(a: View<V, R, R>, shift: View<V, R, super::One>) -> bool {
+    shared_above!(cubic::<R>(), [a = a, shift = shift], has_positive_pivots(a, shift))
 }

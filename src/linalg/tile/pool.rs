@@ -6,6 +6,7 @@ use crate::error::Result;
 use crate::linalg::Matrix;
 use crate::linalg::simd::WIDTH;
 use std::cell::Cell;
+use std::marker::PhantomData;
 
 /// Slots for tiles whose sides are two given lengths, or less.
 pub(crate) struct Pool {
@@ -23,21 +24,34 @@ unsafe impl Sync for Pool {}
 #[derive(Clone, Copy)]
 pub(crate) struct Lender<'pool> {
     pool: &'pool Pool,
-    is_not_sent: std::marker::PhantomData<*mut ()>,
+    is_not_sent: PhantomData<*mut ()>,
 }
 
 struct Slots {
     _room: Matrix,
     vectors: usize,
-    /// The slot that was freed last, and so is the likeliest to be in the cache. Each free slot
-    /// starts with the address of the next, and the last with null.
-    free: Cell<*mut f64>,
+    /// The slot that was freed last, and so is the likeliest to be in the cache. Null if none is free.
+    free: FreeList,
+}
+type FreeList = Cell<*mut f64>;
+
+/// What stands before each slot, in the room of one vector. With it a lease is a single address, and
+/// ends without a test, which matters in a kernel that has hundreds of such ends.
+struct Header {
+    /// While the slot is free: the next one that is.
+    next: *mut f64,
+    /// While it is leased: where it goes back to.
+    list: *const FreeList,
 }
 
 pub(crate) struct Lease<'pool> {
     first: *mut f64,
-    /// Where the slot goes back to. It is absent for room that is borrowed from a matrix.
-    free: Option<&'pool Cell<*mut f64>>,
+    pool: PhantomData<&'pool FreeList>,
+}
+
+#[inline(always)]
+fn header(slot: *mut f64) -> *mut Header {
+    slot.wrapping_sub(WIDTH).cast()
 }
 
 impl Pool {
@@ -52,7 +66,7 @@ impl Pool {
 
     #[inline(always)]
     pub fn lend(&mut self) -> Lender<'_> {
-        Lender { pool: self, is_not_sent: std::marker::PhantomData }
+        Lender { pool: self, is_not_sent: PhantomData }
     }
 }
 
@@ -63,31 +77,41 @@ impl<'pool> Lender<'pool> {
         let slots = if vectors <= thin.vectors { thin } else { square };
         let first = slots.free.get();
         assert!(vectors <= slots.vectors && !first.is_null());
-        // SAFETY: a free slot starts with an address.
-        slots.free.set(unsafe { first.cast::<*mut f64>().read() });
-        Lease { first, free: Some(&slots.free) }
+        // SAFETY: each slot has a header.
+        unsafe {
+            slots.free.set((*header(first)).next);
+            (*header(first)).list = &slots.free;
+        }
+        Lease { first, pool: PhantomData }
     }
 }
 
 impl Slots {
     fn new(vectors: usize, count: usize) -> Result<Self> {
         // An odd number of cache lines keeps the slots from falling into the same cache sets.
-        let vectors = 2 * (vectors.div_ceil(2) | 1);
-        let (room, free) = (Matrix::new(vectors * WIDTH, count)?, Cell::new(std::ptr::null_mut()));
-        for slot in (0..count).rev() {
-            drop(Lease { first: room.col_address(slot), free: Some(&free) });
-        }
-        Ok(Self { _room: room, vectors, free })
+        let with_header = 2 * ((vectors + 1).div_ceil(2) | 1);
+        let room = Matrix::new(with_header * WIDTH, count)?;
+        let free = (0..count).rev().fold(std::ptr::null_mut(), |next, column| {
+            let slot = room.col_address(column).wrapping_add(WIDTH);
+            // SAFETY: the header is the start of that column.
+            unsafe { header(slot).write(Header { next, list: std::ptr::null() }) };
+            slot
+        });
+        Ok(Self { _room: room, vectors: with_header - 1, free: Cell::new(free) })
     }
 }
 
 impl Drop for Lease<'_> {
     #[inline(always)]
     fn drop(&mut self) {
-        if let Some(free) = self.free {
-            // SAFETY: the slot is this lease's own, and has room for an address.
-            unsafe { self.first.cast::<*mut f64>().write(free.replace(self.first)) };
+        /// It is smaller as a call, and a kernel has hundreds of them.
+        #[inline(never)]
+        unsafe fn give_back(slot: *mut f64) {
+            // SAFETY: by the caller's promise.
+            unsafe { (*header(slot)).next = (*(*header(slot)).list).replace(slot) };
         }
+        // SAFETY: the slot is this lease's own, and the pool stays in its place while it is lent.
+        unsafe { give_back(self.first) };
     }
 }
 
@@ -105,7 +129,7 @@ impl<V> Store<V> for Lease<'_> {
     }
 
     #[inline(always)]
-    fn at(first: *mut f64) -> Option<Self> {
-        Some(Self { first, free: None })
+    unsafe fn at(first: *mut f64) -> Option<Self> {
+        Some(Self { first, pool: PhantomData })
     }
 }

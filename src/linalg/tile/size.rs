@@ -4,30 +4,39 @@ use super::pool::{Lease, Lender};
 use crate::linalg::simd::{Lanes, WIDTH};
 use std::mem::MaybeUninit;
 
-/// The largest fixed size.
-pub(crate) const MAX_FIXED: usize = 16;
+/// No fixed size is larger, nor any whose number of vectors is fixed.
+pub(crate) const MAX_FIXED: usize = 20;
 /// The largest of any size. No product of two overflows.
 const MAX_LEN: usize = 1 << 15;
 
 /// A number of rows or columns, fixed at compile time or not.
-pub(crate) trait Size: Copy {
+pub(crate) trait Length: Copy {
     const IS_FIXED: bool;
-    /// The length if it is fixed. Otherwise a number beyond every threshold for small sizes.
+    /// The length if it is fixed, or else its limit. Without one, it is beyond every threshold for
+    /// small sizes.
     const BOUND: usize;
     const VECTORS: usize = Self::BOUND.div_ceil(WIDTH);
-    /// The room for a tile with this many columns, each of which is a `T`.
-    type Columns<V: Lanes, T: Copy>: Store<V>;
-    /// The room for a tile with this many rows.
-    type Store<V: Lanes, C: Size>: Store<V>;
 
     fn len(self) -> usize;
-    fn columns<V: Lanes, T: Copy>(self) -> Self::Columns<V, T>;
-    fn store<V: Lanes, C: Size>(self, cols: C) -> Self::Store<V, C>;
 
     #[inline(always)]
     fn vectors(self) -> usize {
         (self.len() - 1) / WIDTH + 1
     }
+}
+
+/// A length that can also provide the room for a tile.
+pub(crate) trait Size: Length {
+    /// The length alone.
+    type Bare: Length;
+    /// The room for a tile with this many columns, each of which is a `T`.
+    type Columns<V: Lanes, T: Copy>: Store<V>;
+    /// The room for a tile with this many rows.
+    type Store<V: Lanes, C: Size>: Store<V>;
+
+    fn bare(self) -> Self::Bare;
+    fn columns<V: Lanes, T: Copy>(self) -> Self::Columns<V, T>;
+    fn store<V: Lanes, C: Size>(self, cols: C) -> Self::Store<V, C>;
 }
 
 /// Room for vectors, which starts out uninitialized.
@@ -38,8 +47,11 @@ pub(crate) trait Store<V>: Sized {
     fn first_mut(&mut self) -> *mut V;
 
     /// Room that is there already, if this kind of store can refer to any.
+    ///
+    /// # Safety
+    /// The store must not be dropped.
     #[inline(always)]
-    fn at(_first: *mut f64) -> Option<Self> {
+    unsafe fn at(_first: *mut f64) -> Option<Self> {
         None
     }
 }
@@ -50,15 +62,24 @@ pub(crate) trait Store<V>: Sized {
 pub(crate) struct Fixed<const LEN: usize, const VECTORS: usize>;
 pub(crate) type One = Fixed<1, 1>;
 
-impl<const LEN: usize, const VECTORS: usize> Size for Fixed<LEN, VECTORS> {
+impl<const LEN: usize, const VECTORS: usize> Length for Fixed<LEN, VECTORS> {
     const IS_FIXED: bool = true;
     const BOUND: usize = LEN;
-    type Columns<V: Lanes, T: Copy> = MaybeUninit<[T; LEN]>;
-    type Store<V: Lanes, C: Size> = C::Columns<V, [V; VECTORS]>;
 
     #[inline(always)]
     fn len(self) -> usize {
         LEN
+    }
+}
+
+impl<const LEN: usize, const VECTORS: usize> Size for Fixed<LEN, VECTORS> {
+    type Bare = Self;
+    type Columns<V: Lanes, T: Copy> = MaybeUninit<[T; LEN]>;
+    type Store<V: Lanes, C: Size> = C::Columns<V, [V; VECTORS]>;
+
+    #[inline(always)]
+    fn bare(self) -> Self::Bare {
+        self
     }
 
     #[inline(always)]
@@ -90,15 +111,24 @@ impl<V, T> Store<V> for MaybeUninit<T> {
 #[derive(Clone, Copy)]
 pub(crate) struct Medium<'pool, const LEN: usize, const VECTORS: usize>(Lender<'pool>);
 
-impl<'pool, const LEN: usize, const VECTORS: usize> Size for Medium<'pool, LEN, VECTORS> {
+impl<const LEN: usize, const VECTORS: usize> Length for Medium<'_, LEN, VECTORS> {
     const IS_FIXED: bool = true;
     const BOUND: usize = LEN;
-    type Columns<V: Lanes, T: Copy> = Lease<'pool>;
-    type Store<V: Lanes, C: Size> = C::Columns<V, [V; VECTORS]>;
 
     #[inline(always)]
     fn len(self) -> usize {
         LEN
+    }
+}
+
+impl<'pool, const LEN: usize, const VECTORS: usize> Size for Medium<'pool, LEN, VECTORS> {
+    type Bare = Fixed<LEN, VECTORS>;
+    type Columns<V: Lanes, T: Copy> = Lease<'pool>;
+    type Store<V: Lanes, C: Size> = C::Columns<V, [V; VECTORS]>;
+
+    #[inline(always)]
+    fn bare(self) -> Self::Bare {
+        Fixed
     }
 
     #[inline(always)]
@@ -112,20 +142,74 @@ impl<'pool, const LEN: usize, const VECTORS: usize> Size for Medium<'pool, LEN, 
     }
 }
 
-/// A length that is known only at run time. All of its tiles lease their room.
+/// A length that is known only at run time.
 #[derive(Clone, Copy)]
-pub(crate) struct Any<'pool>(usize, Lender<'pool>);
+pub(crate) struct Count(usize);
 
-impl<'pool> Size for Any<'pool> {
+impl Length for Count {
     const IS_FIXED: bool = false;
     const BOUND: usize = 1 << 8;
-    type Columns<V: Lanes, T: Copy> = Lease<'pool>;
-    type Store<V: Lanes, C: Size> = Lease<'pool>;
 
     #[inline(always)]
     fn len(self) -> usize {
         // SAFETY: `Extent::size` has checked it. It spares each loop a test.
         unsafe { std::hint::assert_unchecked((1..=MAX_LEN).contains(&self.0)) };
+        self.0
+    }
+}
+
+/// Such a length that ends in vector number `VECTORS`.
+#[derive(Clone, Copy)]
+pub(super) struct Spanning<const VECTORS: usize>(usize);
+
+impl<const VECTORS: usize> Spanning<VECTORS> {
+    #[inline(always)]
+    pub fn new(length: impl Length) -> Self {
+        assert!(length.vectors() == VECTORS);
+        Self(length.len())
+    }
+}
+
+impl<const VECTORS: usize> Length for Spanning<VECTORS> {
+    const IS_FIXED: bool = false;
+    const BOUND: usize = VECTORS * WIDTH;
+
+    #[inline(always)]
+    fn len(self) -> usize {
+        // SAFETY: `new` has checked it.
+        unsafe {
+            std::hint::assert_unchecked(self.0 <= Self::BOUND && self.0 + WIDTH > Self::BOUND)
+        };
+        self.0
+    }
+
+    #[inline(always)]
+    fn vectors(self) -> usize {
+        VECTORS
+    }
+}
+
+/// A size of any length. All of its tiles lease their room.
+#[derive(Clone, Copy)]
+pub(crate) struct Any<'pool>(Count, Lender<'pool>);
+
+impl Length for Any<'_> {
+    const IS_FIXED: bool = false;
+    const BOUND: usize = Count::BOUND;
+
+    #[inline(always)]
+    fn len(self) -> usize {
+        self.0.len()
+    }
+}
+
+impl<'pool> Size for Any<'pool> {
+    type Bare = Count;
+    type Columns<V: Lanes, T: Copy> = Lease<'pool>;
+    type Store<V: Lanes, C: Size> = Lease<'pool>;
+
+    #[inline(always)]
+    fn bare(self) -> Count {
         self.0
     }
 
@@ -177,6 +261,6 @@ impl Extent for Any<'_> {
     #[inline(always)]
     fn size(len: usize, lender: Lender<'_>) -> Any<'_> {
         assert!((1..=MAX_LEN).contains(&len));
-        Any(len, lender)
+        Any(Count(len), lender)
     }
 }

@@ -111,14 +111,14 @@ impl<V: Lanes, N: Size, M: Size> Sylvester<V, N, M> {
             let p = self.p.as_ref().expect("it is there for a quadratic");
             return self.left.times(&side.times(&self.right).plus_product(p, side));
         }
-        let mut sum = self.left.times(side);
-        if const { M::BOUND > 1 } {
-            sum = sum.times(&self.right);
-            for pair in &self.powers[..self.doublings] {
-                // SAFETY: this many are there.
-                let (a, b) = unsafe { pair.assume_init_ref() };
-                sum = sum.plus_product(a, &sum.times(b));
-            }
+        if const { M::BOUND == 1 } {
+            return self.left.times(side);
+        }
+        let mut sum = self.left.times(&side.times(&self.right));
+        for pair in &self.powers[..self.doublings] {
+            // SAFETY: this many are there.
+            let (a, b) = unsafe { pair.assume_init_ref() };
+            sum.add_product(a, &sum.times(b));
         }
         sum
     }

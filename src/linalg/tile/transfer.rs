@@ -1,20 +1,35 @@
 //! Between tiles and ordinary matrices.
 
-use super::size::Store;
-use super::{Size, Tile, shared_above, tile};
+use super::size::{Length, Store};
+use super::{Size, Tile, shared_above, tile, written};
 use crate::linalg::simd::{Lanes, WIDTH, keep_rolled};
 use crate::linalg::{Matrix, MatrixRef};
 use std::marker::PhantomData;
+use std::mem::ManuallyDrop;
 
 /// A tile that may only be read, since its elements may be those of a matrix.
-pub(crate) struct Borrowed<'a, T>(T, PhantomData<&'a Matrix>);
+pub(crate) struct Borrowed<'a, T> {
+    tile: ManuallyDrop<T>,
+    is_copy: bool,
+    matrix: PhantomData<&'a Matrix>,
+}
+
+impl<T> Drop for Borrowed<'_, T> {
+    #[inline(always)]
+    fn drop(&mut self) {
+        if self.is_copy {
+            // SAFETY: this is the tile's last use.
+            unsafe { ManuallyDrop::drop(&mut self.tile) };
+        }
+    }
+}
 
 impl<T> std::ops::Deref for Borrowed<'_, T> {
     type Target = T;
 
     #[inline(always)]
     fn deref(&self) -> &T {
-        &self.0
+        &self.tile
     }
 }
 
@@ -29,10 +44,10 @@ impl<V: Lanes, R: Size, C: Size> Tile<V, R, C> {
     /// Reads a matrix with its padding.
     #[inline(always)]
     pub fn load(shape: (R, C), matrix: &Matrix) -> Self {
-        shared_above!(Self::ELEMENTWISE, {
-            let (first, stride) = Self::locate(matrix, shape);
+        let (first, stride) = Self::locate(matrix, shape);
+        tile!(Self::ELEMENTWISE, shape, [first = first, stride = stride], |r, j| {
             // SAFETY: the padding covers the shape, and its columns are aligned for vectors.
-            tile!(shape, |r, j| unsafe { first.add(j * stride).cast::<V>().add(r).read() })
+            unsafe { first.add(j * stride).cast::<V>().add(r).read() }
         })
     }
 
@@ -40,27 +55,29 @@ impl<V: Lanes, R: Size, C: Size> Tile<V, R, C> {
     #[inline(always)]
     pub fn borrow(shape @ (rows, cols): (R, C), matrix: &Matrix) -> Borrowed<'_, Self> {
         let (first, stride) = Self::locate(matrix, shape);
-        let tile = match R::Store::<V, C>::at(first) {
-            Some(store) if stride == rows.vectors() * WIDTH => Self { store, rows, cols },
-            _ => Self::load(shape, matrix),
+        let is_packed = stride == rows.vectors() * WIDTH;
+        // SAFETY: only a copy is dropped.
+        let store = if is_packed { unsafe { R::Store::<V, C>::at(first) } } else { None };
+        let (tile, is_copy) = match store {
+            Some(store) => (Self { store, rows, cols }, false),
+            None => (Self::load(shape, matrix), true),
         };
-        Borrowed(tile, PhantomData)
+        Borrowed { tile: ManuallyDrop::new(tile), is_copy, matrix: PhantomData }
     }
 
     /// Writes a matrix with its padding, and leaves its shape as it is.
     #[inline(always)]
     pub fn store(&self, matrix: &mut Matrix) {
-        shared_above!(Self::ELEMENTWISE, 'store: {
-            let (first, stride) = Self::locate(matrix, self.shape());
-            if !R::IS_FIXED && stride == self.rows.vectors() * WIDTH {
+        let (first, stride) = Self::locate(matrix, self.shape());
+        shared_above!(Self::ELEMENTWISE, [a = self.view(), first = first, stride = stride], {
+            if !R::IS_FIXED && stride == a.rows.vectors() * WIDTH {
                 // SAFETY: as below, and there is no gap between the columns.
-                unsafe { first.cast::<V>().copy_from(self.store.first(), self.count()) };
-                break 'store;
+                return unsafe { first.cast::<V>().copy_from(a.first, a.vectors().len()) };
             }
-            for j in 0..self.cols.len() {
-                for r in 0..self.rows.vectors() {
+            for j in 0..a.cols.len() {
+                for r in 0..a.rows.vectors() {
                     // SAFETY: as in `load`, and the matrix is borrowed exclusively.
-                    unsafe { first.add(j * stride).cast::<V>().add(r).write(self.vector(r, j)) };
+                    unsafe { first.add(j * stride).cast::<V>().add(r).write(a.vector(r, j)) };
                 }
             }
         })
@@ -86,16 +103,14 @@ impl<V: Lanes, R: Size, C: Size> Tile<V, R, C> {
     /// it with zeros.
     #[inline(always)]
     pub fn gather(shape: (R, C), source: MatrixRef) -> Self {
-        shared_above!(Self::ELEMENTWISE, {
-            let (last, (rows, cols)) = (shape.0.vectors() - 1, source.shape());
+        written!(Self::ELEMENTWISE, shape, [source = &source], |out| {
+            let (last, (rows, cols)) = (out.rows.vectors() - 1, source.shape());
             assert!(source.strides().0 == 1 && rows > last * WIDTH && cols > 0);
-            // SAFETY: each read is of elements of one column of the source, and each vector of the
-            // tile is written.
-            unsafe {
-                let mut tile = Self::uninit(shape);
-                for j in 0..shape.1.len() {
-                    let (from, to) =
-                        (source.address(0, j), tile.store.first_mut().add(j * (last + 1)));
+            for j in 0..out.cols.len() {
+                // SAFETY: each read is of elements of one column of the source, and each write is
+                // within the room.
+                unsafe {
+                    let (from, to) = (source.address(0, j), out.first.add(j * (last + 1)));
                     if j >= cols {
                         to.write_bytes(0, last + 1);
                         continue;
@@ -110,7 +125,7 @@ impl<V: Lanes, R: Size, C: Size> Tile<V, R, C> {
                         std::slice::from_raw_parts(from.add(last * WIDTH), rows - last * WIDTH);
                     to.add(last).write(V::from_slice(rest));
                 }
-                tile
+                out.end_column();
             }
         })
     }

@@ -16,7 +16,7 @@ pub(super) struct Linearization<V: Lanes, N: Size, M: Size> {
     tangent: Tile<V, N, M>,
     /// Minus the gradient of `r²` in `X`.
     descent: Tile<V, N, M>,
-    /// `dt / d r²` along the same solutions.
+    /// `t dt / d r²` along the same solutions. It changes far less with `t` than `dt / d r²` does.
     per_spent: f64,
 }
 
@@ -72,7 +72,7 @@ impl<V: Lanes, N: Size, M: Size> Linearization<V, N, M> {
         let gradient = u.times(syy).plus(&S::apply(&bent, resolvent));
         self.descent = gradient.scaled(weight).plus_scaled(t * t, &sxy);
         let direct = t * (2.0 * trace_p - uy) - (1.0 + t) * resolvent.times(resolvent).inner(gy);
-        self.per_spent = 1.0 / (direct + self.descent.inner(&self.tangent));
+        self.per_spent = t / (direct + self.descent.inner(&self.tangent));
         true
     }
 
@@ -85,7 +85,7 @@ impl<V: Lanes, N: Size, M: Size> Linearization<V, N, M> {
     ) -> (Tile<V, N, M>, f64) {
         let at_fixed_t = self.sylvester.solve(&point.residual);
         let predicted = point.spent + self.descent.inner(&at_fixed_t);
-        let mut dt = (budget - predicted) * self.per_spent;
+        let mut dt = (budget - predicted) * (self.per_spent / point.t);
         if (budget - predicted).abs() > 1e-4 * budget {
             // Newton's step on r rather than r², through a rational function in place of the root.
             dt *= 4.0 * predicted / (3.0 * predicted + budget);

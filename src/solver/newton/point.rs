@@ -2,7 +2,7 @@
 
 use super::{Classical, TOLERANCE};
 use crate::linalg::simd::Lanes;
-use crate::linalg::tile::{Size, Tile};
+use crate::linalg::tile::{Length, Size, Tile};
 
 /// Where the square matrices stand in products with `n × m` ones. The two ways agree, since
 /// `G (I − t GᵀG)⁻¹ = (I − t G Gᵀ)⁻¹ G`, and the shorter side is cheaper.
@@ -37,7 +37,7 @@ impl<N: Size, M: Size> Side<N, M> for Tall {
         Classical { g0, v0, syy, .. }: Classical<V, N, M>,
         [x, g, y]: [&Tile<V, N, M>; 3],
     ) -> (Squares<V, M>, Tile<V, N, M>) {
-        let (gg0, gx) = (g.t_times(g0), g.t_times(x));
+        let (gg0, gx) = g.t_times_both(g0, x);
         ([gg0.plus(&gx), gx.times(syy)], v0.times(g).minus_product_t(y, &gg0))
     }
 
