@@ -102,17 +102,25 @@ void sweep() {
     for (size_t k = 0; k < STATES * OUTPUTS; k++)
         passes.push_back(
             changing_pass(workloads.emplace_back(1 + k / OUTPUTS, 1 + k % OUTPUTS), 0.15));
-    const auto medians = race(passes, 15);
-    double time[STATES + 1][OUTPUTS + 1] = {}, steepest = 0;
+    const auto times = take_turns(passes, 25);
+    // The machine's speed changes between rounds, so a rise is the median of those within a round.
+    const auto rise = [&](size_t from, size_t to) {
+        std::vector<double> ratios(times[to].size());
+        std::transform(times[to].begin(), times[to].end(), times[from].begin(), ratios.begin(),
+                       std::divides<>());
+        return median(ratios);
+    };
+    double steepest = 0;
     size_t where[2] = {};
     for (size_t n = 1; n <= STATES; n++) {
         std::printf("\n%4zu", n);
         for (size_t m = 1; m <= OUTPUTS; m++) {
-            time[n][m] = medians[OUTPUTS * (n - 1) + m - 1] / double(workloads[0].steps.size());
-            std::printf("%6.1f", 1e6 * time[n][m]);
-            for (double smaller : {time[n - 1][m], time[n][m - 1]})
-                if (smaller > 0 && time[n][m] / smaller > steepest)
-                    steepest = time[n][m] / smaller, where[0] = n, where[1] = m;
+            const size_t k = OUTPUTS * (n - 1) + m - 1;
+            std::printf("%6.1f", 1e6 * median(times[k]) / double(workloads[k].steps.size()));
+            const double most =
+                std::max(n > 1 ? rise(k - OUTPUTS, k) : 0, m > 1 ? rise(k - 1, k) : 0);
+            if (most > steepest)
+                steepest = most, where[0] = n, where[1] = m;
         }
     }
     std::printf("\nLargest rise between neighbours: %.2f times, to (%zu, %zu).\n\n", steepest,

@@ -46,9 +46,15 @@ double seconds_of(Work &&work) {
     return std::chrono::duration<double>(std::chrono::steady_clock::now() - start).count();
 }
 
-// The median seconds of each contestant. They take turns, so that all see the same machine, and
-// each turn starts with a run that is not timed and fills the caches.
-inline std::vector<double> race(const std::vector<Pass> &contestants, size_t rounds) {
+inline double median(std::vector<double> samples) {
+    std::sort(samples.begin(), samples.end());
+    return samples[samples.size() / 2];
+}
+
+// The seconds of each contestant in each round. They take turns, so that all see the same machine,
+// and each turn starts with a run that is not timed and fills the caches.
+inline std::vector<std::vector<double>> take_turns(const std::vector<Pass> &contestants,
+                                                   size_t rounds) {
     std::vector<std::vector<double>> times(contestants.size());
     for (size_t round = 0; round < rounds; round++) {
         for (size_t k = 0; k < contestants.size(); k++) {
@@ -56,10 +62,13 @@ inline std::vector<double> race(const std::vector<Pass> &contestants, size_t rou
             times[k].push_back(seconds_of(contestants[k]));
         }
     }
+    return times;
+}
+
+// The median of those for each contestant.
+inline std::vector<double> race(const std::vector<Pass> &contestants, size_t rounds) {
     std::vector<double> medians;
-    for (auto &samples : times) {
-        std::sort(samples.begin(), samples.end());
-        medians.push_back(samples[samples.size() / 2]);
-    }
+    for (const auto &samples : take_turns(contestants, rounds))
+        medians.push_back(median(samples));
     return medians;
 }
