@@ -19,7 +19,7 @@ use crate::error::Result;
 use crate::linalg::Matrix;
 use crate::linalg::covariance::Covariance;
 use crate::linalg::memory::boxed;
-use crate::step::{Correction, Measurement, Movement, Observation, Posterior, Prior, Stepper};
+use crate::step::{Correction, Estimate, Measurement, Observation, Prior, Stepper};
 use convergence::Convergence;
 use gate::Patience;
 use std::mem::swap;
@@ -35,14 +35,6 @@ pub(crate) struct Recursion {
     is_coasting: bool,
     convergence: Convergence,
     patience: Patience,
-}
-
-/// A mean and its covariance, with the last update. That has only the outputs that were in use.
-pub(crate) struct Estimate {
-    pub mean: Box<Matrix>,
-    pub covariance: Box<Covariance>,
-    pub correction: Box<Correction>,
-    pub movement: Box<Movement>,
 }
 
 /// All that an update is given.
@@ -66,23 +58,6 @@ pub(crate) enum Origin<'a> {
     Mean,
     /// The mean is this far from it.
     Offset(&'a Matrix),
-}
-
-impl Estimate {
-    pub fn new(n: usize, m: usize) -> Result<Self> {
-        Ok(Self {
-            mean: boxed(Matrix::column(n)?)?,
-            covariance: boxed(Covariance::new(n)?)?,
-            correction: boxed(Correction::new(n, m)?)?,
-            movement: boxed(Movement::new(m)?)?,
-        })
-    }
-
-    #[inline(always)]
-    pub fn as_posterior(&mut self) -> Posterior<'_> {
-        let Self { mean, covariance, correction, movement } = self;
-        Posterior { mean, covariance, correction, movement }
-    }
 }
 
 impl Recursion {
@@ -180,7 +155,7 @@ impl Recursion {
             covariance: &now.covariance,
             last_correction: &now.correction,
         };
-        stepper.update(&task.observation, &measurement, &prior, &mut draft.as_posterior())
+        stepper.update(&task.observation, &measurement, &prior, draft)
     }
 
     /// Drafts an update without outputs.

@@ -3,7 +3,7 @@
 //! A step that changes a variance by a large factor, or ends near singularity, would lose digits
 //! here. It is declined, and repeated in square-root form.
 
-use super::{Correction, Measurement, Movement, Observation, Posterior, Prior};
+use super::{Correction, Estimate, Measurement, Movement, Observation, Prior};
 use crate::linalg::covariance::{HUGE, is_definite_with};
 use crate::linalg::simd::Lanes;
 use crate::linalg::tile::{Column, Extent, Fixed, Lender, Length, Size, Tile, outlined};
@@ -31,11 +31,11 @@ fn is_mild<V: Lanes, N: Size>(before: &Tile<V, N, N>, after: &Tile<V, N, N>, fac
 /// `out = A V Aᵀ + Q`. Unless `is_repeated`, it leaves the conditioning to the update that follows.
 #[inline(always)]
 pub(super) fn predict<V: Lanes, N: Extent>(
-    pool: Lender,
     (a, q): (&Matrix, &Matrix),
     v: &Matrix,
     out: &mut Matrix,
     is_repeated: bool,
+    pool: Lender,
 ) -> bool {
     let n = N::size(v.rows(), pool);
     let (a, v) = (Tile::<V, _, _>::borrow((n, n), a), Tile::borrow((n, n), v));
@@ -51,11 +51,11 @@ pub(super) fn predict<V: Lanes, N: Extent>(
 /// `out = A x`, plus `base` if there is one. Tells whether it is finite.
 #[inline(always)]
 pub(super) fn predict_mean<V: Lanes, N: Extent>(
-    pool: Lender,
     a: &Matrix,
     x: &Matrix,
     base: Option<&Matrix>,
     out: &mut Matrix,
+    pool: Lender,
 ) -> bool {
     let n = N::size(x.rows(), pool);
     let mut next = Tile::<V, _, _>::borrow((n, n), a).times(&Column::borrow((n, Fixed), x));
@@ -69,11 +69,11 @@ pub(super) fn predict_mean<V: Lanes, N: Extent>(
 /// A whole update. Tells whether it could be done.
 #[inline(always)]
 pub(super) fn update<V: Lanes, N: Extent, M: Extent>(
-    pool: Lender,
     observation: &Observation,
     measurement: &Measurement,
     prior: &Prior,
-    out: &mut Posterior,
+    out: &mut Estimate,
+    pool: Lender,
 ) -> bool {
     let used = observation.c.rows();
     let (n, m) = (N::size(prior.mean.rows(), pool), M::size(used, pool));
@@ -109,7 +109,7 @@ pub(super) fn update<V: Lanes, N: Extent, M: Extent>(
     whitener.store(&mut correction.whitener);
     syy.store(&mut correction.nominal_outputs);
 
-    let innovation = innovate(measurement, &c, &whitener, out.movement);
+    let innovation = innovate(measurement, &c, &whitener, &mut out.movement);
     correction.weight = measurement.weight(out.movement.nis);
     if correction.weight < 1.0 {
         // More noise, of covariance (1 / weight − 1) Σyy.
@@ -143,26 +143,25 @@ pub(super) fn update<V: Lanes, N: Extent, M: Extent>(
     }
 
     let mut update = Update { gain, posterior, outputs: syy };
-    let report = if is_classical {
-        Some(SolverReport::exact(update.posterior.trace(), 0.0, 0))
+    let is_solved = if is_classical {
+        correction.report = SolverReport::exact(update.posterior.trace(), 0.0, 0);
+        true
     } else if let Some(scales) = observation.scales {
         outlined!(hedge_in_scales(&mut update, &whitener, scales, observation, prior, correction))
     } else {
         hedge(&mut update, &whitener, observation, prior, correction)
     };
-    let Some(report) = report else { return false };
-    if !(is_rough || is_definite_with(&update.posterior, -MIN_EIGENVALUE)) {
+    if !(is_solved && (is_rough || is_definite_with(&update.posterior, -MIN_EIGENVALUE))) {
         return false;
     }
-    correction.report = report;
     update.gain.store(&mut correction.gain);
     update.outputs.store(&mut correction.outputs);
     update.posterior.store(&mut correction.posterior);
     update.posterior.store(&mut out.covariance.matrix);
-    move_mean(prior.mean, &update.gain, &innovation, out.mean)
+    move_mean(prior.mean, &update.gain, &innovation, &mut out.mean)
 }
 
-/// Makes a classical update robust.
+/// Makes a classical update robust, and writes its report. Tells whether that could be done.
 #[inline(always)]
 fn hedge<V: Lanes, N: Size, M: Size>(
     update: &mut Update<V, N, M>,
@@ -170,7 +169,7 @@ fn hedge<V: Lanes, N: Size, M: Size>(
     observation: &Observation,
     Prior { last_correction: last, .. }: &Prior,
     out: &mut Correction,
-) -> Option<SolverReport> {
+) -> bool {
     outlined!({
         let column;
         let mut doubted = None;
@@ -180,7 +179,10 @@ fn hedge<V: Lanes, N: Size, M: Size>(
         }
         let last = (last.gain.cols() == out.gain.cols()).then_some(&last.warm_start);
         let (radius, next) = (observation.radius, &mut out.warm_start);
-        make_robust(update, &mut Problem { whitener, radius, doubted, last, next })
+        let report = make_robust(update, &mut Problem { whitener, radius, doubted, last, next });
+        let Some(report) = report else { return false };
+        out.report = report;
+        true
     })
 }
 
@@ -192,7 +194,7 @@ fn hedge_in_scales<V: Lanes, N: Size, M: Size>(
     observation: &Observation,
     prior: &Prior,
     out: &mut Correction,
-) -> Option<SolverReport> {
+) -> bool {
     let (n, m) = update.gain.shape();
     let (x, y) = (Column::borrow((n, Fixed), states), Column::borrow((m, Fixed), outputs));
     // An output that only pads the tile is like the first one in its scale too.
@@ -201,9 +203,9 @@ fn hedge_in_scales<V: Lanes, N: Size, M: Size>(
     let (per_x, per_y) = (x.reciprocals(), y.reciprocals());
     rescale(update, &per_x, [&per_y, &y]);
     let whitener = whitener.both_scaled(&Column::splat((m, Fixed), 1.0), &y);
-    let report = hedge(update, &whitener, observation, prior, out)?;
+    let is_solved = hedge(update, &whitener, observation, prior, out);
     rescale(update, &x, [&y, &per_y]);
-    update.posterior.is_bounded_by(HUGE).then_some(report)
+    is_solved && update.posterior.is_bounded_by(HUGE)
 }
 
 /// Multiplies the states by `x` and the outputs by `y[0]`, whose reciprocal is `y[1]`.
@@ -221,11 +223,11 @@ fn rescale<V: Lanes, N: Size, M: Size>(
 /// The part of an update that depends on the measured values. Tells whether the new mean is finite.
 #[inline(always)]
 pub(super) fn update_mean<V: Lanes, N: Extent, M: Extent>(
-    pool: Lender,
     (c, correction, mean): &(&Matrix, &Correction, &Matrix),
     measurement: &Measurement,
     movement: &mut Movement,
     out: &mut Matrix,
+    pool: Lender,
 ) -> bool {
     let (n, m) = (N::size(c.cols(), pool), M::size(c.rows(), pool));
     let whitener = Tile::<V, _, _>::borrow((m, m), &correction.whitener);

@@ -3,15 +3,15 @@
 
 use super::covariance_form::{predict, predict_mean, update, update_mean};
 use super::loading::{Loaded, load};
-use super::{Correction, Measurement, Movement, Observation, Posterior, Prior};
+use super::{Correction, Estimate, Measurement, Movement, Observation, Prior};
 use crate::linalg::covariance::Covariance;
 use crate::linalg::simd::{Baseline, Lanes, WIDTH};
 use crate::linalg::tile::{Any, Extent, Fixed, Lender, MAX_FIXED, Medium};
 use crate::linalg::{Matrix, MatrixRef};
 
-type Load = fn(Lender, &MatrixRef, &MatrixRef, &mut Matrix, &mut Covariance) -> Loaded;
+type Load = fn(&MatrixRef, &MatrixRef, &mut Matrix, &mut Covariance, Lender) -> Loaded;
 type UpdateMean =
-    fn(Lender, &(&Matrix, &Correction, &Matrix), &Measurement, &mut Movement, &mut Matrix) -> bool;
+    fn(&(&Matrix, &Correction, &Matrix), &Measurement, &mut Movement, &mut Matrix, Lender) -> bool;
 
 /// The kernels for a filter with one number of states.
 pub(super) struct Kernels {
@@ -23,15 +23,15 @@ pub(super) struct Kernels {
 pub(super) struct DynamicsKernels {
     n: Option<usize>,
     pub load: Load,
-    pub predict: fn(Lender, (&Matrix, &Matrix), &Matrix, &mut Matrix, bool) -> bool,
-    pub predict_mean: fn(Lender, &Matrix, &Matrix, Option<&Matrix>, &mut Matrix) -> bool,
+    pub predict: fn((&Matrix, &Matrix), &Matrix, &mut Matrix, bool, Lender) -> bool,
+    pub predict_mean: fn(&Matrix, &Matrix, Option<&Matrix>, &mut Matrix, Lender) -> bool,
 }
 
 pub(super) struct SensorKernels {
     n: Option<usize>,
     m: Option<usize>,
     pub load: Load,
-    pub update: fn(Lender, &Observation, &Measurement, &Prior, &mut Posterior) -> bool,
+    pub update: fn(&Observation, &Measurement, &Prior, &mut Estimate, Lender) -> bool,
     pub update_mean: UpdateMean,
 }
 

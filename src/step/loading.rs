@@ -18,11 +18,11 @@ pub(crate) enum Loaded {
 /// Stores what is given as `map` and `noise`, or leaves both as they are.
 #[inline(always)]
 pub(super) fn load<V: Lanes, R: Extent, C: Extent>(
-    pool: Lender,
     given_map: &MatrixRef,
     given_noise: &MatrixRef,
     map: &mut Matrix,
     noise: &mut Covariance,
+    pool: Lender,
 ) -> Loaded {
     let shape = given_map.shape();
     let (rows, cols) = (R::size(shape.0, pool), C::size(shape.1, pool));

@@ -17,6 +17,7 @@ pub(crate) use square_root::stack_covariances;
 use crate::error::Result;
 use crate::linalg::Matrix;
 use crate::linalg::covariance::Covariance;
+use crate::linalg::memory::boxed;
 use crate::solver::{Solver, SolverReport, WarmStart};
 
 /// The model of an update. All of its outputs are in use.
@@ -72,18 +73,33 @@ pub(crate) struct Movement {
     pub nis: f64,
 }
 
-/// What an update reads and writes of an estimate.
+/// A mean and its covariance, with the last update. That has only the outputs that were in use.
+///
+/// The parts change places with those of another estimate one by one. In this order no two are
+/// copied to a [`Prior`] by a single load, which would have to wait for those stores to finish.
+pub(crate) struct Estimate {
+    pub covariance: Box<Covariance>,
+    pub movement: Box<Movement>,
+    pub mean: Box<Matrix>,
+    pub correction: Box<Correction>,
+}
+
+/// What an update reads of an estimate.
 pub(crate) struct Prior<'a> {
     pub mean: &'a Matrix,
     pub covariance: &'a Covariance,
     pub last_correction: &'a Correction,
 }
 
-pub(crate) struct Posterior<'a> {
-    pub mean: &'a mut Matrix,
-    pub covariance: &'a mut Covariance,
-    pub correction: &'a mut Correction,
-    pub movement: &'a mut Movement,
+impl Estimate {
+    pub fn new(n: usize, m: usize) -> Result<Self> {
+        Ok(Self {
+            mean: boxed(Matrix::column(n)?)?,
+            covariance: boxed(Covariance::new(n)?)?,
+            correction: boxed(Correction::new(n, m)?)?,
+            movement: boxed(Movement::new(m)?)?,
+        })
+    }
 }
 
 impl<'a> Observation<'a> {

@@ -5,7 +5,7 @@
 
 use super::kernels::Kernels;
 use super::square_root::SquareRoot;
-use super::{Correction, Loaded, Measurement, Movement, Observation, Posterior, Prior};
+use super::{Correction, Estimate, Loaded, Measurement, Movement, Observation, Prior};
 use crate::check;
 use crate::error::Result;
 use crate::linalg::covariance::Covariance;
@@ -41,7 +41,7 @@ impl Stepper {
         a: &mut Matrix,
         q: &mut Covariance,
     ) -> Loaded {
-        (self.kernels.dynamics.load)(self.pool.lend(), given[0], given[1], a, q)
+        (self.kernels.dynamics.load)(given[0], given[1], a, q, self.pool.lend())
     }
 
     #[inline]
@@ -51,7 +51,7 @@ impl Stepper {
         c: &mut Matrix,
         r: &mut Covariance,
     ) -> Loaded {
-        (self.kernels.sensor(given[0].rows()).load)(self.pool.lend(), given[0], given[1], c, r)
+        (self.kernels.sensor(given[0].rows()).load)(given[0], given[1], c, r, self.pool.lend())
     }
 
     /// `out = A x`, plus `base` if there is one. Tells whether it is finite.
@@ -63,7 +63,7 @@ impl Stepper {
         base: Option<&Matrix>,
         out: &mut Matrix,
     ) -> bool {
-        (self.kernels.dynamics.predict_mean)(self.pool.lend(), a, x, base, out)
+        (self.kernels.dynamics.predict_mean)(a, x, base, out, self.pool.lend())
     }
 
     /// `after = A before Aᵀ + Q`. It `is_repeated` if `before` is a prediction too.
@@ -77,11 +77,11 @@ impl Stepper {
     ) -> Result<()> {
         if self.may_skip_factor(before)
             && (self.kernels.dynamics.predict)(
-                self.pool.lend(),
                 (a, &q.matrix),
                 &before.matrix,
                 &mut after.matrix,
                 is_repeated,
+                self.pool.lend(),
             )
         {
             after.forget_factor();
@@ -97,7 +97,7 @@ impl Stepper {
         observation: &Observation,
         measurement: &Measurement,
         prior: &Prior,
-        out: &mut Posterior,
+        out: &mut Estimate,
     ) -> Result<bool> {
         let is_classical = observation.radius == 0.0;
         let kernels = self.kernels.sensor(observation.c.rows());
@@ -105,7 +105,7 @@ impl Stepper {
         out.correction.warm_start.clear();
         if !(self.may_skip_factor(prior.covariance)
             && (is_classical || matches!(observation.solver, Solver::Exact))
-            && (kernels.update)(self.pool.lend(), observation, measurement, prior, out))
+            && (kernels.update)(observation, measurement, prior, out, self.pool.lend()))
         {
             return self.update_on_factor(observation, measurement, prior, out);
         }
@@ -124,9 +124,9 @@ impl Stepper {
         observation: &Observation,
         measurement: &Measurement,
         prior: &Prior,
-        out: &mut Posterior,
+        out: &mut Estimate,
     ) -> Result<bool> {
-        let Posterior { mean, covariance, correction, movement } = out;
+        let Estimate { mean, covariance, correction, movement } = out;
         correction.warm_start.clear();
         self.square_root.condition(observation, prior.covariance, correction)?;
         correction.weight = 1.0;
@@ -151,11 +151,11 @@ impl Stepper {
         out: &mut Matrix,
     ) -> bool {
         (self.kernels.sensor(c.rows()).update_mean)(
-            self.pool.lend(),
             &given,
             measurement,
             movement,
             out,
+            self.pool.lend(),
         )
     }
 

@@ -8,8 +8,10 @@ use crate::error::Result;
 use crate::filter::Filter;
 use crate::linalg::covariance::Covariance;
 use crate::linalg::{Eigen, Matrix, cholesky, memory};
-use crate::recursion::{Estimate, Recursion};
-use crate::step::{Correction, Measurement, Observation, Prior, Stepper, stack_covariances};
+use crate::recursion::Recursion;
+use crate::step::{
+    Correction, Estimate, Measurement, Observation, Prior, Stepper, stack_covariances,
+};
 
 /// Given the next state `x`, this one has the mean `base + gain (x − prediction)` and the covariance
 /// `noise`.
@@ -117,7 +119,7 @@ impl Linker {
         let covariance = recursion.earlier_covariance();
         let prior = Prior { mean: &self.prediction, covariance, last_correction: cold };
         let classical = Observation { radius: 0.0, ..*observation };
-        stepper.update(&classical, &measurement, &prior, &mut update.as_posterior())?;
+        stepper.update(&classical, &measurement, &prior, update)?;
 
         factor.copy_from(&now.covariance.matrix);
         factor.add_scaled(-1.0, &update.covariance.matrix);
@@ -171,6 +173,6 @@ impl Linker {
         let values = &self.zeros[..c.rows()];
         let measurement = Measurement { values, offset: None, max_nis: f64::INFINITY };
         let prior = Prior { mean: &self.mean, covariance: &self.covariance, last_correction: cold };
-        stepper.update(&observation, &measurement, &prior, &mut update.as_posterior()).map(drop)
+        stepper.update(&observation, &measurement, &prior, update).map(drop)
     }
 }
