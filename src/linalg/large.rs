@@ -5,10 +5,12 @@ use super::{Matrix, MatrixMut, MatrixRef, memory};
 use crate::error::{Fault, Result};
 use faer::dyn_stack::{MemBuffer, MemStack};
 use faer::linalg::cholesky::llt::factor::cholesky_in_place;
-use faer::linalg::evd::{ComputeEigenvectors, self_adjoint_evd, self_adjoint_evd_scratch};
+use faer::linalg::evd::{
+    ComputeEigenvectors, SelfAdjointEvdParams, self_adjoint_evd, self_adjoint_evd_scratch,
+};
 use faer::linalg::matmul::triangular::BlockStructure::{Rectangular, TriangularLower};
 use faer::linalg::{matmul, triangular_solve};
-use faer::{Accum, ColMut, MatMut, MatRef, Par};
+use faer::{Accum, ColMut, MatMut, MatRef, Par, Spec};
 use std::cell::Cell;
 use std::mem::MaybeUninit;
 
@@ -102,13 +104,20 @@ pub(super) fn solve_upper(upper: MatrixRef, b: MatrixMut) -> Option<()> {
         .then(|| triangular_solve::solve_upper_triangular_in_place(read(upper), write(b), Par::Seq))
 }
 
+/// Faer stops dividing at 128 rows, where its QR steps are already slower than dividing further.
+fn eigen_parameters() -> Spec<SelfAdjointEvdParams, f64> {
+    let mut parameters = Spec::<SelfAdjointEvdParams, f64>::default();
+    parameters.recursion_threshold = 32;
+    parameters
+}
+
 /// The workspace of symmetric eigendecompositions up to one size.
 pub(super) struct EigenScratch(MemBuffer);
 
 impl EigenScratch {
     pub fn new(size: usize) -> Result<Self> {
         let vectors = ComputeEigenvectors::Yes;
-        let need = self_adjoint_evd_scratch::<f64>(size, vectors, Par::Seq, Default::default());
+        let need = self_adjoint_evd_scratch::<f64>(size, vectors, Par::Seq, eigen_parameters());
         MemBuffer::try_new(need).map(Self).map_err(|_| Fault::OutOfMemory.into())
     }
 
@@ -120,12 +129,12 @@ impl EigenScratch {
     ) -> Option<()> {
         let stack = MemStack::new(&mut self.0);
         let (size, wanted) = (a.rows(), ComputeEigenvectors::Yes);
-        let need = self_adjoint_evd_scratch::<f64>(size, wanted, Par::Seq, Default::default());
+        let need = self_adjoint_evd_scratch::<f64>(size, wanted, Par::Seq, eigen_parameters());
         if !stack.can_hold(need) || !is_ready() {
             return None;
         }
         let values = ColMut::from_slice_mut(values).as_diagonal_mut();
         let vectors = Some(write(vectors));
-        self_adjoint_evd(read(a), values, vectors, Par::Seq, stack, Default::default()).ok()
+        self_adjoint_evd(read(a), values, vectors, Par::Seq, stack, eigen_parameters()).ok()
     }
 }
