@@ -45,7 +45,7 @@ static std::vector<double> random_covariance(size_t d) {
 }
 
 struct SolveCost {
-    double seconds, lapack_seconds, bytes;
+    double seconds, lapack_seconds, ratio, bytes;
 };
 
 static SolveCost cold_solve(size_t d, size_t n, size_t rounds) {
@@ -65,9 +65,9 @@ static SolveCost cold_solve(size_t d, size_t n, size_t rounds) {
         lapack.decompose(copy = covariance);
         return 0.0;
     };
-    const auto time = race({solve, decompose}, rounds);
+    const auto times = take_turns({solve, decompose}, rounds);
     wkf_estimator_free(estimator);
-    return {time[0], time[1], bytes};
+    return {median(times[0]), median(times[1]), median_ratio(times[0], times[1]), bytes};
 }
 
 void solves() {
@@ -78,11 +78,11 @@ void solves() {
     for (size_t d : {50, 64, 80, 100, 130, 160, 200, 300, 400, 500}) {
         std::vector<SolveCost> costs;
         for (size_t n : {d / 5, d / 3, d / 2, 2 * d / 3, 4 * d / 5})
-            costs.push_back(cold_solve(d, n, d <= 130 ? 51 : 9));
+            costs.push_back(cold_solve(d, n, d <= 130 ? 51 : 15));
         std::printf("%5zu%11.2f | ", d, 1e3 * costs[0].lapack_seconds);
         for (const SolveCost &cost : costs) {
-            std::printf("%7.2f", cost.seconds / cost.lapack_seconds);
-            worst = std::max(worst, cost.seconds / cost.lapack_seconds);
+            std::printf("%7.2f", cost.ratio);
+            worst = std::max(worst, cost.ratio);
         }
         std::puts("");
     }

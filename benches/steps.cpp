@@ -31,18 +31,19 @@ void steps() {
             eigen_pass(workload),           changing_pass(workload, 0.03),
             changing_pass(workload, 0.15),  changing_pass(workload, 0),
             converged_pass(workload, 0.15), opencv_pass(workload)};
-        const auto time = race(passes, 301);
+        const auto times = take_turns(passes, 301);
         const double expected = passes[0]();
         require(std::abs(passes[3]() - expected) + std::abs(passes[5]() - expected) < 1e-9,
                 "the classical filters disagree");
-        const auto ratio = [&](size_t k) { return time[k] / time[0]; };
+        const auto ratio = [&](size_t k) { return median_ratio(times[k], times[0]); };
         std::printf("%3zu%3zu%10.0f |%12.2f%13.2f%10.2f%11.2f%9.1f\n", n, m,
-                    1e9 * time[0] / double(workload.steps.size()), ratio(1), ratio(2), ratio(3),
-                    ratio(4), ratio(5));
+                    1e9 * median(times[0]) / double(workload.steps.size()), ratio(1), ratio(2),
+                    ratio(3), ratio(4), ratio(5));
         for (size_t k = 0; k < logs.size(); k++)
             logs[k] += std::log(ratio(k)) / double(std::size(SHAPES));
         worst = std::max({worst, ratio(1), ratio(2)});
-        worst_against_opencv = std::max(worst_against_opencv, std::max(time[1], time[2]) / time[5]);
+        worst_against_opencv =
+            std::max(worst_against_opencv, std::max(ratio(1), ratio(2)) / ratio(5));
     }
     const double robust = (logs[1] + logs[2]) / 2;
     std::printf("Geometric means: robust %.2f (worst %.2f), radius 0 %.2f, converged %.2f\n"
@@ -60,12 +61,12 @@ static void against(Pass (*eigen)(const Workload &),
         const std::vector<Pass> passes = {eigen(workload), changing_pass(workload, 0.03),
                                           changing_pass(workload, 0.15),
                                           changing_pass(workload, 0)};
-        const auto time = race(passes, rounds);
+        const auto times = take_turns(passes, rounds);
         require(std::abs(passes[3]() - passes[0]()) < 1e-9, "the classical filters disagree");
-        const auto ratio = [&](size_t k) { return time[k] / time[0]; };
+        const auto ratio = [&](size_t k) { return median_ratio(times[k], times[0]); };
         std::printf("%-11s%3zu%3zu%10.0f |%12.2f%13.2f%10.2f\n", name.c_str(), workload.n,
-                    workload.m, 1e9 * time[0] / double(workload.steps.size()), ratio(1), ratio(2),
-                    ratio(3));
+                    workload.m, 1e9 * median(times[0]) / double(workload.steps.size()), ratio(1),
+                    ratio(2), ratio(3));
         robust += std::log(ratio(1) * ratio(2)) / double(2 * workloads.size());
         classical += std::log(ratio(3)) / double(workloads.size());
         worst = std::max({worst, ratio(1), ratio(2)});
@@ -103,13 +104,7 @@ void sweep() {
         passes.push_back(
             changing_pass(workloads.emplace_back(1 + k / OUTPUTS, 1 + k % OUTPUTS), 0.15));
     const auto times = take_turns(passes, 25);
-    // The machine's speed changes between rounds, so a rise is the median of those within a round.
-    const auto rise = [&](size_t from, size_t to) {
-        std::vector<double> ratios(times[to].size());
-        std::transform(times[to].begin(), times[to].end(), times[from].begin(), ratios.begin(),
-                       std::divides<>());
-        return median(ratios);
-    };
+    const auto rise = [&](size_t from, size_t to) { return median_ratio(times[to], times[from]); };
     double steepest = 0;
     size_t where[2] = {};
     for (size_t n = 1; n <= STATES; n++) {

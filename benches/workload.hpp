@@ -51,6 +51,12 @@ inline double median(std::vector<double> samples) {
     return samples[samples.size() / 2];
 }
 
+// The machine's speed changes between rounds, so two contestants are compared within each.
+inline double median_ratio(std::vector<double> times, const std::vector<double> &peer_times) {
+    std::transform(times.begin(), times.end(), peer_times.begin(), times.begin(), std::divides<>());
+    return median(times);
+}
+
 // The seconds of each contestant in each round. They take turns, so that all see the same machine,
 // and each turn starts with a run that is not timed and fills the caches.
 inline std::vector<std::vector<double>> take_turns(const std::vector<Pass> &contestants,
