@@ -1,8 +1,9 @@
 //! Lanes on x86-64 processors with AVX2 and fused multiply-add.
 
 use super::{Lanes, WIDTH};
+use std::arch::asm;
 use std::arch::x86_64::*;
-use std::mem::transmute;
+use std::mem::{MaybeUninit, transmute};
 
 /// Code for this type may run only after [`super::has_avx2`] has found both features.
 #[derive(Clone, Copy)]
@@ -63,6 +64,14 @@ unsafe impl Lanes for Avx2 {
     // The same barrier, without a second function: all callers lack XSAVE, which AVX presupposes.
     compiled_call!(share, "avx2,fma,xsave");
     compiled_call!(inline, "avx2,fma", #[inline]);
+    #[inline(always)]
+    fn align_spills() {
+        let slot = MaybeUninit::<Self>::uninit();
+        // SAFETY: there is no instruction.
+        unsafe {
+            asm!("/* {} */", in(reg) slot.as_ptr(), options(readonly, nostack, preserves_flags))
+        };
+    }
     #[inline(always)]
     fn from_array(values: [f64; WIDTH]) -> Self {
         Self(with_features!(_mm256_setr_pd(values[0], values[1], values[2], values[3])))

@@ -67,6 +67,11 @@ pub(crate) unsafe trait Lanes: Copy + 'static {
         Self::from_array([value; WIDTH])
     }
 
+    /// Aligns the stack frame of the calling function, which the compiler does not do for spilled
+    /// vectors alone. One that straddles two pages in a loop doubles the time of a step.
+    #[inline(always)]
+    fn align_spills() {}
+
     /// Zeros for a shuffle. If the optimizer saw them, it might choose an encoding of `vmovq` that
     /// Valgrind 3.19 cannot run.
     #[inline(always)]

@@ -62,6 +62,9 @@ impl<V: Lanes, R: Length> Square<V, R> {
     /// Gauss-Jordan with pivots of two by two, which halves the divisions and the passes.
     #[inline(always)]
     pub fn invert_by_pairs(mut self) -> bool {
+        if R::BOUND > 2 * WIDTH {
+            V::align_spills();
+        }
         let mut is_positive = true;
         for_each_index!(k < self.size, {
             if const { k.is_multiple_of(2) && k + 1 < R::BOUND } && k + 1 < self.size.len() {

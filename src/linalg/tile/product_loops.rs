@@ -79,10 +79,14 @@ impl<V: Lanes, const SUBTRACT: bool> Operands<V, SUBTRACT> {
     unsafe fn by_whole_columns<R: Length, K: Length, C: Length>(&self) {
         let width = const { block_width(V::SUMS, R::VECTORS, C::BOUND) };
         // A long product hides the bounds of its loops. The compiler would unroll them, and spill.
-        let is_unrolled = R::VECTORS * K::BOUND * C::BOUND <= 2 * V::UNROLLED;
+        let operations = R::VECTORS * K::BOUND * C::BOUND;
+        let is_unrolled = operations <= 2 * V::UNROLLED;
         let round = if is_unrolled { K::BOUND } else { const { round_length(K::BOUND) } };
         let bound = |len: usize| if is_unrolled || len == 1 { len } else { hidden(len) };
         let (blocks, rounds) = (bound(C::BOUND / width), bound(K::BOUND / round));
+        if operations > V::UNROLLED && R::VECTORS * width == V::SUMS {
+            V::align_spills();
+        }
         // SAFETY: the bounds are not 0. `width` divides the number of columns.
         unsafe {
             std::hint::assert_unchecked(blocks > 0 && rounds > 0);
