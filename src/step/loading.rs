@@ -45,7 +45,9 @@ pub(super) fn load<V: Lanes, R: Extent, C: Extent>(
     if loaded == Loaded::Declined || is_same_map {
         return loaded;
     }
-    map.resize(shape.0, shape.1);
+    if !is_same_shape {
+        map.resize(shape.0, shape.1);
+    }
     new_map.store(map);
     Loaded::Changed
 }
@@ -77,7 +79,9 @@ fn load_noise<V: Lanes, R: Size>(
     if !(new.diagonal().is_bounded_by(HUGE) & is_definite_with(&new, margin)) {
         return Loaded::Declined;
     }
-    noise.matrix.resize(given.rows(), given.rows());
+    if !is_same_shape {
+        noise.matrix.resize(given.rows(), given.rows());
+    }
     new.store(&mut noise.matrix);
     noise.forget_factor();
     Loaded::Changed

@@ -23,7 +23,7 @@ mod view;
 pub(crate) use calls::outlined;
 pub(crate) use pool::{Lender, Pool};
 pub(crate) use size::{Any, Extent, Fixed, Length, MAX_FIXED, Medium, One, Size};
-pub(crate) use sylvester::Sylvester;
+pub(crate) use sylvester::{Powers, Sylvester};
 
 use super::simd::{Lanes, WIDTH};
 use calls::{shared_above, tile, written};

@@ -18,35 +18,39 @@ use std::mem::MaybeUninit;
 
 const MAX_DOUBLINGS: usize = 8;
 
-pub(crate) struct Sylvester<V: Lanes, N: Size, M: Size> {
+pub(crate) struct Sylvester<'room, V: Lanes, N: Size, M: Size> {
     left: Tile<V, N, N>,
     right: Tile<V, M, M>,
     /// Only for the exact solution with two columns.
     p: Option<Tile<V, N, N>>,
-    /// `A` and `B` to the powers 1, 2, 4 and so on. The first `doublings` of them are there. Options
-    /// would do, but the compiler clears all of their room.
-    powers: [MaybeUninit<Pair<V, N, M>>; MAX_DOUBLINGS],
+    /// The first `doublings` of them are there.
+    powers: &'room mut Powers<V, N, M>,
     doublings: usize,
 }
+
+/// Room for `A` and `B` to the powers 1, 2, 4 and so on. Within the solver, it would be copied along
+/// with it, and as options it would be cleared.
+pub(crate) struct Powers<V: Lanes, N: Size, M: Size>([MaybeUninit<Pair<V, N, M>>; MAX_DOUBLINGS]);
 type Pair<V, N, M> = (Tile<V, N, N>, Tile<V, M, M>);
 
-impl<V: Lanes, N: Size, M: Size> Sylvester<V, N, M> {
+impl<V: Lanes, N: Size, M: Size> Powers<V, N, M> {
+    #[inline(always)]
+    pub fn none() -> Self {
+        Self([const { MaybeUninit::uninit() }; MAX_DOUBLINGS])
+    }
+}
+
+impl<'room, V: Lanes, N: Size, M: Size> Sylvester<'room, V, N, M> {
     /// By the Cayley-Hamilton theorem, `(P² + P tr Z + det Z) D = P F + F adj Z` for two columns. Then
     /// `left` is the inverse of that polynomial, and `right` is `adj Z`.
     const IS_QUADRATIC: bool = M::BOUND == 2 && N::BOUND <= 8;
 
     /// A solver that gives zeros until it is [`set`](Self::set).
     #[inline(always)]
-    pub fn zero((n, m): (N, M)) -> Self {
+    pub fn zero((n, m): (N, M), powers: &'room mut Powers<V, N, M>) -> Self {
         let (left, right) = (Tile::splat((n, n), 0.0), Tile::splat((m, m), 0.0));
         let p = if Self::IS_QUADRATIC { Some(left.copy()) } else { None };
-        Self {
-            left,
-            right,
-            p,
-            powers: [const { MaybeUninit::uninit() }; MAX_DOUBLINGS],
-            doublings: 0,
-        }
+        Self { left, right, p, powers, doublings: 0 }
     }
 
     /// Prepares for `P = scale p` and `Z = z`, aiming at a relative error of `tolerance`. Returns
@@ -92,7 +96,7 @@ impl<V: Lanes, N: Size, M: Size> Sylvester<V, N, M> {
         // The first doubling needs no square, and so is cheap enough for any larger error than this.
         const SLIGHT: f64 = 5e-4;
         while error > tolerance.min(SLIGHT).powi(2) {
-            let Some(place) = self.powers.get_mut(self.doublings) else { return error < 0.01 };
+            let Some(place) = self.powers.0.get_mut(self.doublings) else { return error < 0.01 };
             let (last_a, last_b) = &*place.write((a, b));
             self.doublings += 1;
             // A doubling about squares the error. Another is not worth its price for a near miss.
@@ -115,7 +119,7 @@ impl<V: Lanes, N: Size, M: Size> Sylvester<V, N, M> {
             return self.left.times(side);
         }
         let mut sum = self.left.times(&side.times(&self.right));
-        for pair in &self.powers[..self.doublings] {
+        for pair in &self.powers.0[..self.doublings] {
             // SAFETY: this many are there.
             let (a, b) = unsafe { pair.assume_init_ref() };
             sum.add_product(a, &sum.times(b));
@@ -125,14 +129,14 @@ impl<V: Lanes, N: Size, M: Size> Sylvester<V, N, M> {
 
     #[inline(always)]
     fn clear(&mut self) {
-        for pair in &mut self.powers[..std::mem::take(&mut self.doublings)] {
+        for pair in &mut self.powers.0[..std::mem::take(&mut self.doublings)] {
             // SAFETY: this many were there.
             unsafe { pair.assume_init_drop() };
         }
     }
 }
 
-impl<V: Lanes, N: Size, M: Size> Drop for Sylvester<V, N, M> {
+impl<V: Lanes, N: Size, M: Size> Drop for Sylvester<'_, V, N, M> {
     #[inline(always)]
     fn drop(&mut self) {
         self.clear();

@@ -6,12 +6,12 @@
 use super::Classical;
 use super::point::{Point, Side};
 use crate::linalg::simd::Lanes;
-use crate::linalg::tile::{Size, Sylvester, Tile};
+use crate::linalg::tile::{Powers, Size, Sylvester, Tile};
 
-pub(super) struct Linearization<V: Lanes, N: Size, M: Size> {
+pub(super) struct Linearization<'room, V: Lanes, N: Size, M: Size> {
     /// Estimates of the largest eigenvalue of `V₀`, and of the least and the largest of `Σyy`.
     spectra: [f64; 3],
-    sylvester: Sylvester<V, N, M>,
+    sylvester: Sylvester<'room, V, N, M>,
     /// `−dX/dt` along the solutions of `R = 0`.
     tangent: Tile<V, N, M>,
     /// Minus the gradient of `r²` in `X`.
@@ -20,12 +20,13 @@ pub(super) struct Linearization<V: Lanes, N: Size, M: Size> {
     per_spent: f64,
 }
 
-impl<V: Lanes, N: Size, M: Size> Linearization<V, N, M> {
+impl<'room, V: Lanes, N: Size, M: Size> Linearization<'room, V, N, M> {
     /// It must be [`set`](Self::set) before its first step.
     #[inline(always)]
     pub fn new(
         Classical { g0, v0, syy, trace }: Classical<V, N, M>,
         whitener: &Tile<V, M, M>,
+        room: &'room mut Powers<V, N, M>,
     ) -> Self {
         // Each is a mean of eigenvalues, or of reciprocal pivots, that is weighted by themselves.
         // Such a mean falls short of the extreme, and the factors make up for that.
@@ -36,7 +37,7 @@ impl<V: Lanes, N: Size, M: Size> Linearization<V, N, M> {
             0.7 * roots.inner(&roots) / precisions.inner(&precisions),
             syy.inner(syy) / syy.trace(),
         ];
-        let (sylvester, zero) = (Sylvester::zero(g0.shape()), Tile::splat(g0.shape(), 0.0));
+        let (sylvester, zero) = (Sylvester::zero(g0.shape(), room), Tile::splat(g0.shape(), 0.0));
         Self { spectra, sylvester, tangent: zero.copy(), descent: zero, per_spent: 0.0 }
     }
 

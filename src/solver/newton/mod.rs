@@ -17,7 +17,7 @@ pub(crate) use guess::WarmStart;
 use super::SolverReport;
 use crate::linalg::covariance::HUGE;
 use crate::linalg::simd::Lanes;
-use crate::linalg::tile::{Column, Size, Tile};
+use crate::linalg::tile::{Column, Powers, Size, Tile};
 use linearization::Linearization;
 use point::{Point, Side, Tall, Wide};
 
@@ -112,7 +112,8 @@ fn find_root<V: Lanes, N: Size, M: Size, S: Side<N, M>>(
     let (mut x, mut t) = guess.corrected_by(problem.last, problem.doubted);
     // The last iterate from which a step could be taken. At first it is the classical update.
     let mut anchor = (Tile::splat(x.shape(), 0.0), 0.0);
-    let mut linearization = Linearization::new(classical, problem.whitener);
+    let mut room = Powers::none();
+    let mut linearization = Linearization::new(classical, problem.whitener, &mut room);
     let (mut last_error, per_size, per_budget) = (0.0, 1.0 / guess.size, 1.0 / budget);
     // A linearization is kept while each step leaves at most this share of the error.
     let worthwhile_rate: f64 = if N::BOUND <= 4 && M::BOUND <= 3 { 0.003 } else { 0.03 };
