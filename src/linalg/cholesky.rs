@@ -1,6 +1,6 @@
 //! Cholesky factors, and division by triangular matrices.
 
-use super::product::gram;
+use super::product::add_lower_gram;
 use super::{Matrix, MatrixMut, MatrixRef, SMALL, add_product, axpy, large, vectorized};
 
 /// Replaces a symmetric matrix by its lower Cholesky factor. Returns false, and leaves nothing of
@@ -128,10 +128,12 @@ pub(crate) fn invert_by_factor(lower: &Matrix, inverse: &mut Matrix, strip: &mut
     inverse.reset(size, size);
     for first in (0..size).step_by(height) {
         let end = size.min(first + height);
-        strip.set_with(end - first, end, |i, j| f64::from(first + i == j));
+        strip.reset(end - first, end);
+        (first..end).for_each(|j| strip[(j - first, j)] = 1.0);
         divide_by_lower(strip.view_mut(), lower.block((0, 0), (end, end)));
-        gram(inverse.block_mut((0, 0), (end, end)), true, strip.t());
+        add_lower_gram(inverse.block_mut((0, 0), (end, end)), strip.t());
     }
+    inverse.view_mut().mirror_lower();
 }
 
 /// `b = b a⁻¹`, which leaves the Cholesky factor in `a`. Returns false if there is none.

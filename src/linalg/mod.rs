@@ -15,6 +15,7 @@ mod product;
 mod series;
 pub(crate) mod simd;
 pub(crate) mod tile;
+mod triangular;
 mod view;
 
 pub(crate) use cholesky::{cholesky, divide_by_lower, divide_by_lower_transposed};
@@ -26,6 +27,7 @@ pub(crate) use matrix::Matrix;
 pub(crate) use product::{add_product, set_gram};
 pub use series::Series;
 pub(crate) use simd::{axpy, dot, vectorized};
+pub(crate) use triangular::{add_triangular_product, set_triangular_gram};
 pub use view::{MatrixMut, MatrixRef};
 
 /// Up to this size nothing is handed to faer, whose kernels allocate on a thread's first use.

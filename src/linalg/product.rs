@@ -134,12 +134,21 @@ pub(crate) fn set_gram(c: MatrixMut, factor: MatrixRef) {
 
 /// The same, or if it `adds` with `+=`.
 pub(super) fn gram(mut c: MatrixMut, adds: bool, factor: MatrixRef) {
+    lower_gram(c.reborrow(), adds, factor);
+    c.mirror_lower();
+}
+
+/// `c += factor factorᵀ` in the lower triangle. The upper one is left for the caller to mirror.
+pub(super) fn add_lower_gram(c: MatrixMut, factor: MatrixRef) {
+    lower_gram(c, true, factor);
+}
+
+fn lower_gram(mut c: MatrixMut, adds: bool, factor: MatrixRef) {
     let is_large = is_large(c.shape(), factor.cols());
     if !is_large || large::lower_gram(c.reborrow(), adds, factor).is_none() {
         if !adds {
             c.fill_with(|_, _| 0.0);
         }
-        add_product(c.reborrow(), 1.0, factor, factor.transposed());
+        add_product(c, 1.0, factor, factor.transposed());
     }
-    c.mirror_lower();
 }

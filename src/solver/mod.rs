@@ -16,7 +16,9 @@ pub use options::{Bisection, FrankWolfe, Solver, SolverReport};
 
 use crate::check;
 use crate::error::{Fault, Name, Result};
-use crate::linalg::{Matrix, MatrixMut, MatrixRef, add_product, divide_by_lower};
+use crate::linalg::{
+    Matrix, MatrixMut, MatrixRef, add_product, add_triangular_product, divide_by_lower,
+};
 
 /// Receives Frank-Wolfe's iteration number, objective and absolute gap.
 pub(crate) type Observer<'a> = &'a mut dyn FnMut(usize, f64, f64);
@@ -199,9 +201,8 @@ impl Solvers {
 /// `t = ρ / √(tr V₀ + tr G₀ᵀV₀G₀)`, which solves `r(t) = ρ` to first order.
 fn starting_price(nominal: Nominal, radius: f64, classical: &mut Solution) -> f64 {
     let scratch = &mut classical.posterior_factor;
-    scratch.set_product(
-        nominal.lv().transposed(),
-        classical.gain.block((0, 0), (nominal.n, nominal.m)),
-    );
+    let gain = classical.gain.block((0, 0), (nominal.n, nominal.m));
+    scratch.reset(nominal.n, nominal.m);
+    add_triangular_product(scratch.view_mut().transposed(), 1.0, gain.transposed(), nominal.lv());
     radius / (nominal.lv().norm_squared() + scratch.view().norm_squared()).sqrt()
 }

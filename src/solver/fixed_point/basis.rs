@@ -5,6 +5,7 @@
 
 use crate::error::Result;
 use crate::linalg::{Eigen, Matrix, MatrixRef, memory};
+use crate::linalg::{add_triangular_product, dot, set_triangular_gram, vectorized};
 use crate::solver::Nominal;
 
 /// The errors of this route are relative to the largest variance, so variances that spread
@@ -78,8 +79,8 @@ impl Basis {
     ) -> Option<()> {
         let Nominal { n, m, .. } = nominal;
         let sxx = first;
-        sxx.set_gram(nominal.lv());
-        syy.set_gram(nominal.lyy());
+        set_triangular_gram(sxx, nominal.lv());
+        set_triangular_gram(syy, nominal.lyy());
         let seen = nominal.lxy();
         let most_prior = (0..n).map(|i| sxx[(i, i)] + seen.row_norm_squared(i)).fold(0.0, f64::max);
         let is_level = |matrix: &Matrix, most: f64| {
@@ -98,11 +99,12 @@ impl Basis {
         // the largest gains, so μ is well below the mean.
         let mu = 0.35 * t * (sxx.trace() + seen.norm_squared()) / n as f64;
         let half = &mut self.cross_t;
-        second.set_product(nominal.lyy(), seen.transposed());
+        second.reset(n, m);
+        add_triangular_product(second.view_mut(), 1.0, seen, nominal.lyy().transposed());
         if n >= m {
-            half.set_product(self.outputs.vectors().t(), second.view());
+            half.set_product(self.outputs.vectors().t(), second.t());
         } else {
-            half.set_product(second.t(), self.outputs.vectors().view());
+            half.set_product(second.view(), self.outputs.vectors().view());
         }
         let sxy = if n >= m { half.t() } else { half.view() };
         // Σxx − G̃ Σyx = V₀ + Σxy (Σyy⁻¹ − (Σyy + μ)⁻¹) Σyx
@@ -121,12 +123,13 @@ impl Basis {
             self.cross.set_product(sxy.transposed(), states.view());
         }
         self.cross_t.assign(self.cross.t());
-        self.set_axes(t, mu);
+        self.set_axes(t, mu, sxx.col_mut(0));
         Some(())
     }
 
     /// The shifts are the diagonals of `t Σyx G` and of `t (G − G̃) Σyx`, for the first iterate.
-    fn set_axes(&mut self, t: f64, mu: f64) {
+    /// `gains` is room for one of its columns.
+    fn set_axes(&mut self, t: f64, mu: f64, gains: &mut [f64]) {
         /// The share of `σ` or of `t α` that a shift may take.
         const MOST: f64 = 0.7;
         let (alpha, sigma) = (self.states.values(), self.outputs.values());
@@ -136,12 +139,20 @@ impl Basis {
         };
         states.shift.fill(0.0);
         for (j, &sigma) in sigma.iter().enumerate() {
-            let (guess, mut sum) = (1.0 / (sigma + mu), 0.0);
-            for ((cross, alpha), of_state) in sxy.col(j).iter().zip(alpha).zip(&mut states.shift) {
-                let gain = cross / (sigma + t * alpha);
-                sum += cross * gain;
-                *of_state += cross * (gain - guess * cross);
-            }
+            let (guess, cross) = (1.0 / (sigma + mu), sxy.col(j));
+            let sum = vectorized(
+                #[inline(always)]
+                || {
+                    let (given, results) = (cross.iter().zip(alpha), gains.iter_mut());
+                    for ((cross, alpha), (gain, of_state)) in
+                        given.zip(results.zip(&mut states.shift))
+                    {
+                        *gain = cross / (sigma + t * alpha);
+                        *of_state += cross * (*gain - guess * cross);
+                    }
+                    dot(cross, gains)
+                },
+            );
             let shift = (t * sum).min(MOST * sigma);
             outputs.set(j, [0.0, sigma - shift, shift, guess, sigma.sqrt()]);
         }
@@ -150,6 +161,19 @@ impl Basis {
             states.set(i, [alpha, -shift, shift, 1.0, 1.0]);
         }
         self.trace = alpha.iter().sum();
+    }
+
+    /// Writes the columns of the tall gain `Σxyᵢⱼ / (σⱼ + t αᵢ)`.
+    pub fn first_iterate(&self, t: f64, gain: &mut [f64]) {
+        let Self { cross, rows, cols, .. } = self;
+        let long = cross.rows();
+        let (alpha, rest, shift) = (&rows.alpha[..long], &rows.rest[..long], &rows.shift[..long]);
+        for (j, gain) in gain.chunks_exact_mut(long).enumerate() {
+            let of_column = cols.rest[j] + cols.shift[j] + t * cols.alpha[j];
+            for (i, (gain, cross)) in gain.iter_mut().zip(&cross.col(j)[..long]).enumerate() {
+                *gain = cross / (of_column + rest[i] + shift[i] + t * alpha[i]);
+            }
+        }
     }
 
     /// Writes a `tall` gain in the caller's coordinates.

@@ -19,7 +19,7 @@ mod basis;
 
 use super::{Nominal, Solution, SolverReport};
 use crate::error::Result;
-use crate::linalg::{Matrix, MatrixRef, add_product, cholesky, dot, memory, vectorized};
+use crate::linalg::{Matrix, MatrixRef, add_triangular_product, cholesky, dot, memory, vectorized};
 use crate::linalg::{divide_by_lower, divide_by_lower_transposed, invert_by_factor};
 use anderson::Anderson;
 use basis::Basis;
@@ -93,16 +93,10 @@ impl FixedPoint {
     /// Leaves the solution in `iterate`. Returns `t`, the relative error in the distance, and the
     /// number of iterations.
     fn iterate(&mut self, nominal: Nominal, radius: f64, mut t: f64) -> Option<(f64, f64, usize)> {
-        let Basis { cross, rows, cols, .. } = &self.basis;
-        let (long, short) = cross.shape();
+        let (long, short) = self.basis.cross.shape();
         let len = long * short;
         let small_enough = TOLERANCE.powi(2) * nominal.lv().norm_squared();
-        for (j, gain) in self.iterate[..len].chunks_exact_mut(long).enumerate() {
-            let of_column = cols.rest[j] + cols.shift[j] + t * cols.alpha[j];
-            for (i, (gain, cross)) in gain.iter_mut().zip(cross.col(j)).enumerate() {
-                *gain = cross / (of_column + rows.rest[i] + rows.shift[i] + t * rows.alpha[i]);
-            }
-        }
+        self.basis.first_iterate(t, &mut self.iterate[..len]);
         self.anderson.restart(len + 1);
         let mut stretch = 1.0;
         for iterations in 0..=MAX_ITERATIONS {
@@ -221,8 +215,13 @@ impl FixedPoint {
         for j in 0..short {
             let (delta, gram, small) = (delta.col_mut(j), gram.col(j), small.col(j));
             // Δ = t (I + Δ) GᵀG gives the diagonal without cancellation.
-            delta[j] = t * dot(delta, gram);
-            let (on_gram, on_small) = (dot(delta, gram), dot(delta, small));
+            let (on_gram, on_small) = vectorized(
+                #[inline(always)]
+                || {
+                    delta[j] = t * dot(delta, gram);
+                    (dot(delta, gram), dot(delta, small))
+                },
+            );
             sum += if basis.is_transposed() {
                 // It is ⟨Δ G Gᵀ, P⟩, where `small` is (α − P)ᵀ.
                 basis.cols.alpha[j] * on_gram - (on_small / t - dot(gram, small))
@@ -242,14 +241,20 @@ impl FixedPoint {
         let [first, projected] = &mut self.scratch;
         self.basis.restore(view(&self.iterate, &self.basis.cross), gain, first);
         factor.assign(nominal.lx());
-        add_product(factor.block_mut((0, 0), (n, m)), -1.0, gain.view(), nominal.lyy());
+        add_triangular_product(factor.block_mut((0, 0), (n, m)), -1.0, gain.view(), nominal.lyy());
         // `projected` becomes FᵀG.
         if n >= m {
             // M = I + t G Uᵀ, with U = M G = G (I − t GᵀG)⁻¹.
             first.assign(gain.view());
             self.branch.set_gram(gain.t());
             divide_by_branch(first, &mut self.branch, t)?;
-            projected.set_product(factor.t(), first.view());
+            projected.reset(n + m, m);
+            add_triangular_product(
+                projected.view_mut().transposed(),
+                1.0,
+                first.t(),
+                factor.view(),
+            );
             factor.add_product(t, gain.view(), projected.t());
         } else {
             first.assign(factor.t());
