@@ -45,17 +45,17 @@ void adaptive() {
             untuned(workload, CEILING_IN_SIGMAS * log.sigma);
         check(wkf_filter_set_adaptation(untuned.filter.get(), MEMORY));
         check(wkf_filter_set_soft_gate(untuned.filter.get(), SOFT_GATE));
-        const auto time = race({from_the_start(plain), from_the_start(untuned)}, 21);
+        const auto times = take_turns({from_the_start(plain), from_the_start(untuned)}, 21);
         const double unit = 1e9 / double(workload.steps.size());
-        std::printf("%-18s%10.0f%13.0f%7.1f\n", log.name.c_str(), unit * time[0], unit * time[1],
-                    time[1] / time[0]);
+        std::printf("%-18s%10.0f%13.0f%7.1f\n", log.name.c_str(), unit * median(times[0]),
+                    unit * median(times[1]), median_ratio(times[1], times[0]));
     }
     std::puts("");
 }
 
-// The seconds per step of filtering and of smoothing. Both write states and covariances.
-static std::vector<double> filter_and_smooth(const Workload &workload, size_t steps,
-                                             double radius) {
+// The seconds of filtering and of smoothing, in each round. Both write states and covariances.
+static std::vector<std::vector<double>> filter_and_smooth(const Workload &workload, size_t steps,
+                                                          double radius) {
     const size_t n = workload.n, m = workload.m;
     std::vector<double> a, q, y, states(steps * n), covariances(steps * n * n);
     for (size_t k = 0; k < steps; k++) {
@@ -74,14 +74,13 @@ static std::vector<double> filter_and_smooth(const Workload &workload, size_t st
     Robust robust(workload, radius);
     robust.set_model(workload.steps[0]);
     wkf_filter *filter = robust.filter.get();
-    const auto time = race(
+    return take_turns(
         {[&] { return check(wkf_filter_run(filter, &log.get(), &track)), 0.0; },
          [&] {
              return check(wkf_filter_smooth(filter, &log.get(), track.states, track.covariances)),
                     0.0;
          }},
-        3);
-    return {time[0] / double(steps), time[1] / double(steps)};
+        5);
 }
 
 void smoothing() {
@@ -91,9 +90,11 @@ void smoothing() {
                                {9, 3, 100000}, {15, 6, 20000}, {20, 2, 20000}};
     for (const auto &[n, m, steps] : cases) {
         for (double radius : {0.0, 0.03}) {
-            const auto time = filter_and_smooth(Workload(n, m), steps, radius);
-            std::printf("%3zu%3zu%9zu%8.2f%11.0f%13.0f%7.2f\n", n, m, steps, radius, 1e9 * time[0],
-                        1e9 * time[1], time[1] / time[0]);
+            const auto times = filter_and_smooth(Workload(n, m), steps, radius);
+            const double unit = 1e9 / double(steps);
+            std::printf("%3zu%3zu%9zu%8.2f%11.0f%13.0f%7.2f\n", n, m, steps, radius,
+                        unit * median(times[0]), unit * median(times[1]),
+                        median_ratio(times[1], times[0]));
         }
     }
     std::puts("");

@@ -70,11 +70,3 @@ inline std::vector<std::vector<double>> take_turns(const std::vector<Pass> &cont
     }
     return times;
 }
-
-// The median of those for each contestant.
-inline std::vector<double> race(const std::vector<Pass> &contestants, size_t rounds) {
-    std::vector<double> medians;
-    for (const auto &samples : take_turns(contestants, rounds))
-        medians.push_back(median(samples));
-    return medians;
-}
