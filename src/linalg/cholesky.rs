@@ -1,6 +1,6 @@
 //! Cholesky factors, and division by triangular matrices.
 
-use super::product::add_lower_gram;
+use super::product::lower_gram;
 use super::{Matrix, MatrixMut, MatrixRef, SMALL, add_product, axpy, large, vectorized};
 
 /// Replaces a symmetric matrix by its lower Cholesky factor. Returns false, and leaves nothing of
@@ -131,7 +131,7 @@ pub(crate) fn invert_by_factor(lower: &Matrix, inverse: &mut Matrix, strip: &mut
         strip.reset(end - first, end);
         (first..end).for_each(|j| strip[(j - first, j)] = 1.0);
         divide_by_lower(strip.view_mut(), lower.block((0, 0), (end, end)));
-        add_lower_gram(inverse.block_mut((0, 0), (end, end)), strip.t());
+        lower_gram(inverse.block_mut((0, 0), (end, end)), true, strip.t());
     }
     inverse.view_mut().mirror_lower();
 }

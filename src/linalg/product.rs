@@ -138,12 +138,8 @@ pub(super) fn gram(mut c: MatrixMut, adds: bool, factor: MatrixRef) {
     c.mirror_lower();
 }
 
-/// `c += factor factorᵀ` in the lower triangle. The upper one is left for the caller to mirror.
-pub(super) fn add_lower_gram(c: MatrixMut, factor: MatrixRef) {
-    lower_gram(c, true, factor);
-}
-
-fn lower_gram(mut c: MatrixMut, adds: bool, factor: MatrixRef) {
+/// The same for the lower triangle. The upper one is left for the caller to mirror.
+pub(super) fn lower_gram(mut c: MatrixMut, adds: bool, factor: MatrixRef) {
     let is_large = is_large(c.shape(), factor.cols());
     if !is_large || large::lower_gram(c.reborrow(), adds, factor).is_none() {
         if !adds {

@@ -1,7 +1,7 @@
 //! Products with a triangular factor. A large one is cut into strips of columns, and each strip
 //! leaves out its rows of zeros. They are looked for, so any other factor is right too.
 
-use super::product::add_lower_gram;
+use super::product::lower_gram;
 use super::{Matrix, MatrixMut, MatrixRef, SMALL, add_product};
 use std::ops::Range;
 
@@ -46,8 +46,9 @@ pub(crate) fn set_triangular_gram(c: &mut Matrix, triangle: MatrixRef) {
     }
     c.reset(triangle.rows(), triangle.rows());
     for (rows, cols) in strips(triangle) {
-        add_lower_gram(
+        lower_gram(
             c.block_mut((rows.start, rows.start), (rows.len(), rows.len())),
+            true,
             triangle.block((rows.start, cols.start), (rows.len(), cols.len())),
         );
     }

@@ -62,6 +62,7 @@ impl<V: Lanes, R: Length> Square<V, R> {
     /// Gauss-Jordan with pivots of two by two, which halves the divisions and the passes.
     #[inline(always)]
     pub fn invert_by_pairs(mut self) -> bool {
+        // Longer columns do not fit in the registers.
         if R::BOUND > 2 * WIDTH {
             V::align_spills();
         }

@@ -78,12 +78,13 @@ impl<V: Lanes, const SUBTRACT: bool> Operands<V, SUBTRACT> {
     #[inline(always)]
     unsafe fn by_whole_columns<R: Length, K: Length, C: Length>(&self) {
         let width = const { block_width(V::SUMS, R::VECTORS, C::BOUND) };
-        // A long product hides the bounds of its loops. The compiler would unroll them, and spill.
         let operations = R::VECTORS * K::BOUND * C::BOUND;
+        // A long product hides the bounds of its loops. The compiler would unroll them, and spill.
         let is_unrolled = operations <= 2 * V::UNROLLED;
         let round = if is_unrolled { K::BOUND } else { const { round_length(K::BOUND) } };
         let bound = |len: usize| if is_unrolled || len == 1 { len } else { hidden(len) };
         let (blocks, rounds) = (bound(C::BOUND / width), bound(K::BOUND / round));
+        // A block with the most sums leaves no register to spare.
         if operations > V::UNROLLED && R::VECTORS * width == V::SUMS {
             V::align_spills();
         }

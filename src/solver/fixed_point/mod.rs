@@ -214,10 +214,10 @@ impl FixedPoint {
         let mut sum = 0.0;
         for j in 0..short {
             let (delta, gram, small) = (delta.col_mut(j), gram.col(j), small.col(j));
-            // Δ = t (I + Δ) GᵀG gives the diagonal without cancellation.
             let (on_gram, on_small) = vectorized(
                 #[inline(always)]
                 || {
+                    // Δ = t (I + Δ) GᵀG gives the diagonal without cancellation.
                     delta[j] = t * dot(delta, gram);
                     (dot(delta, gram), dot(delta, small))
                 },
