@@ -22,7 +22,8 @@ def race(name: str, steps: int, ours: Callable[[], object], theirs: Callable[[],
         (ours, theirs)[which]()
         times[turn, which] = 1e6 * (time.perf_counter() - start) / steps
     own, other = np.median(times, axis=0)
-    print(f"{name:<46}{own:7.2f}{other:9.2f}{other / own:8.1f}")
+    ratio = np.median(times[:, 1] / times[:, 0])
+    print(f"{name:<46}{own:7.2f}{other:9.2f}{ratio:8.1f}")
 
 
 def robust() -> wkf.Filter:
